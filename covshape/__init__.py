@@ -1,0 +1,1 @@
+"""MIMO covariance shaping."""
