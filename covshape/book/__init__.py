@@ -1,0 +1,7 @@
+"""What the notebooks share: parameters, plots and result files. It needs the ``book`` extra."""
+
+from . import plots
+from .parameters import link_from, read_parameters
+from .results import save_results
+
+__all__ = ["link_from", "plots", "read_parameters", "save_results"]

@@ -1,0 +1,49 @@
+"""Seeded random draws that do not depend on how realizations are cut into batches.
+
+Each UE and each block of noise coordinates has a generator of its own. Two schemes run with one
+seed therefore see the same channels, and a longer run begins with the shorter one.
+"""
+
+import numpy as np
+
+from ._linalg import Array, complex_normal
+
+GAINS = ("phase", "gaussian", "fixed_los")
+NOISE_BLOCK = 8
+
+
+def _generator(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+class GainSource:
+    """The weights alpha of one UE's terms."""
+
+    def __init__(self, seed: int, ue: int, terms: int, gains: str) -> None:
+        self.rng, self.terms, self.gains = _generator(seed, 0, ue), terms, gains
+
+    def draw(self, count: int) -> Array:
+        """The next `count` realizations, shaped (count, terms)."""
+        if self.gains == "gaussian":
+            return complex_normal(self.rng, count, self.terms)
+        # With t = tan(phase / 2), exp(j phase) = (1 - t^2 + 2jt) / (1 + t^2): one call, not two.
+        t = np.tan(np.pi * (self.rng.random((count, self.terms)) - 0.5))
+        scale = 2 / (1 + t * t)
+        alpha = np.empty(t.shape, complex)
+        alpha.real, alpha.imag = scale - 1, scale * t
+        if self.gains == "fixed_los":
+            alpha[:, 0] = 1
+        return alpha
+
+
+class NoiseSource:
+    """Unit noise on one pilot sequence. Its first coordinates are the same for any `size`."""
+
+    def __init__(self, seed: int, sequence: tuple[int, ...], size: int) -> None:
+        self.size = size
+        self.rngs = [_generator(seed, 1, *sequence, i) for i in range(0, size, NOISE_BLOCK)]
+
+    def draw(self, count: int) -> Array:
+        """The next `count` realizations, shaped (count, size)."""
+        blocks = [complex_normal(rng, count, NOISE_BLOCK) for rng in self.rngs]
+        return np.hstack(blocks)[:, : self.size]

@@ -1,0 +1,129 @@
+"""Pilots, powers and scheduling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import _checks
+from ._linalg import Array
+
+
+@dataclass(frozen=True)
+class Link:
+    """How the cell is operated. The defaults are Table I of the paper.
+
+    Parameters
+    ----------
+    pilots
+        Each UE's pilot index; UEs with equal indices contaminate each other. By default there
+        are ceil(K / 2) pilots in the paper's order: 0 0, or 0 1 0 1, or 0 1 0 1 2 3 2 3.
+    bs_power_dbm
+        The BS's total transmit power, or a sequence of powers to evaluate in one run.
+    ue_power_dbm
+        Each UE's pilot power, spread evenly over its streams.
+    bs_noise_dbm, ue_noise_dbm
+        Noise power per antenna.
+    pilot_length
+        tau in symbols. By default the shortest: the number of pilots times the most streams.
+    coherence_block
+        Symbols per coherence block. If given, rates carry the factor ``1 - tau / block``.
+    slots
+        Each UE's time slot. Slots share the time equally and do not interfere; each has the
+        full power and pilots of its own. By default all UEs are served at once.
+
+    Examples
+    --------
+    >>> Link().pilots_for(4)
+    (0, 1, 0, 1)
+    >>> Link().scheduled([0, 1, 0, 1]).pilots
+    (0, 0, 1, 1)
+    """
+
+    pilots: Sequence[int] | None = None
+    bs_power_dbm: float | Sequence[float] = 30.0
+    ue_power_dbm: float = 25.0
+    bs_noise_dbm: float = -80.0
+    ue_noise_dbm: float = -80.0
+    pilot_length: int | None = None
+    coherence_block: int | None = None
+    slots: Sequence[int] | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name == "bs_power_dbm" and np.ndim(value):
+                powers = _checks.finite(name, value, "powers", float)
+                value = tuple(_checks.number(name, x, -300, 300) for x in powers)
+            elif name.endswith("_dbm"):
+                value = _checks.number(name, value, -300, 300)
+            elif value is not None:
+                check = _checks.labels if name in ("pilots", "slots") else _checks.whole
+                value = check(name, value)
+            object.__setattr__(self, name, value)
+
+    @property
+    def downlink_snr(self) -> Array:
+        """``rho_BS / sigma_UE^2`` as a ratio, with the shape of `bs_power_dbm`."""
+        return np.asarray(10 ** ((np.asarray(self.bs_power_dbm) - self.ue_noise_dbm) / 10))
+
+    @property
+    def uplink_snr(self) -> float:
+        """``rho_UE / sigma_BS^2`` as a ratio."""
+        return float(10 ** ((self.ue_power_dbm - self.bs_noise_dbm) / 10))
+
+    def pilots_for(self, ues: int) -> tuple[int, ...]:
+        """The pilot index of each of `ues` UEs."""
+        if self.pilots is None:
+            return tuple(min(2 * (k // 4) + k % 2, (ues - 1) // 2) for k in range(ues))
+        _checks.one_per_ue("pilots", self.pilots, ues)
+        return tuple(self.pilots)
+
+    def scheduled(self, slots: Sequence[int]) -> "Link":
+        """This link with the UEs split into `slots`, and orthogonal pilots within each slot."""
+        given = _checks.labels("slots", slots)
+        return replace(self, slots=given, pilots=[given[:k].count(s) for k, s in enumerate(given)])
+
+    def plan(self, streams: Sequence[int]) -> list["Slot"]:
+        """Lay out the time slots for UEs that have these numbers of streams."""
+        pilots = np.array(self.pilots_for(len(streams)))
+        slots = self.slots or [0] * len(streams)
+        _checks.one_per_ue("slots", slots, len(streams))
+        plan = []
+        for label in sorted(set(slots)):
+            ues = np.flatnonzero(np.equal(slots, label))
+            counts = np.array(streams)[ues]
+            used, indices = np.unique(pilots[ues], return_inverse=True)
+            shortest = len(used) * int(counts.max())
+            length = self.pilot_length or shortest
+            if length < shortest:
+                raise ValueError(
+                    f"pilot_length is {length}; {len(used)} pilots with up to {counts.max()} "
+                    f"streams need at least {shortest}"
+                )
+            if self.coherence_block is not None and self.coherence_block <= length:
+                raise ValueError(
+                    f"coherence_block is {self.coherence_block}; it must exceed the pilot "
+                    f"length, {length}, to leave symbols for data"
+                )
+            pre_log = (1 - length / (self.coherence_block or np.inf)) / len(set(slots))
+            snr = np.repeat(self.uplink_snr / counts, counts)
+            plan.append(Slot(len(plan), ues, counts, indices, length, snr, pre_log))
+        return plan
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """The UEs that are served together. Their streams are numbered UE by UE."""
+
+    index: int
+    ues: Array  # indices in the cell
+    streams: Array  # L_k per UE
+    pilots: Array  # per UE, renumbered from 0
+    pilot_length: int
+    stream_snr: Array  # rho_UE / (L_k sigma_BS^2) per stream
+    pre_log: float
+
+    @property
+    def first_streams(self) -> Array:
+        """The number of each UE's first stream."""
+        return np.asarray(np.cumsum(self.streams) - self.streams)

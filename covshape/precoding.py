@@ -1,0 +1,139 @@
+"""Precoders for batches of estimated channels.
+
+Each takes estimates (T, L, D), one row per stream, and returns W (T, D, L), one column per stream.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._linalg import Array, adjoint, energy
+
+WMMSE_ITERATIONS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """What the BS knows besides the estimates, in coordinates that make `regulariser` diagonal."""
+
+    streams: Array  # L_k per UE
+    stream_snr: Array  # p_t per stream
+    regulariser: Array  # the diagonal of I + sum_t p_t C_t
+    channel_power: float  # E ||H||^2 over all streams
+
+    def blocks(self) -> list[slice]:
+        """Each UE's streams."""
+        ends = np.cumsum(self.streams)
+        return [slice(end - count, end) for count, end in zip(self.streams, ends, strict=True)]
+
+
+def _equal_power(rows: Array) -> Array:
+    """Scale rows (T, L, D) in place to power 1 / L each, and return them as columns."""
+    rows.view(float)[...] *= (1 / np.sqrt(rows.shape[1] * energy(rows)))[..., None]
+    return rows.mT
+
+
+def _regularised(estimates: Array, weights: Array, diagonal: Array) -> Array:
+    """Columns along ``(G^H diag(weights) G + diag(diagonal))^-1 G^H``, by the smaller system."""
+    _, streams, size = estimates.shape
+    if size < streams:
+        conjugate = estimates.conj()
+        system = (estimates.mT * weights) @ conjugate + np.diag(diagonal)
+        return _equal_power(conjugate @ np.linalg.inv(system))
+    filtered = estimates.conj()
+    filtered.view(float)[...] *= np.repeat(1 / diagonal, 2)
+    system = filtered @ estimates.mT + np.diag(1 / weights)
+    return _equal_power(np.linalg.inv(system) @ filtered)
+
+
+def mmse(estimates: Array, known: Knowledge, snr: float) -> Array:
+    """w_s along ``(sum_t p_t (g_t^H g_t + C_t) + I)^-1 g_s^H``, each with power 1 / L."""
+    return _regularised(estimates, known.stream_snr, known.regulariser)
+
+
+def rzf(estimates: Array, known: Knowledge, snr: float) -> Array:
+    """w_s along ``(G^H G + L / snr I)^-1 g_s^H``, each with power 1 / L."""
+    _, streams, size = estimates.shape
+    return _regularised(estimates, np.full(streams, snr / streams), np.ones(size))
+
+
+def mrt(estimates: Array, known: Knowledge, snr: float) -> Array:
+    """The paper's eq. (14): ``G^H / sqrt(E ||H||^2)``. It spends less than the budget."""
+    return np.asarray(adjoint(estimates) / np.sqrt(known.channel_power))
+
+
+def mrt_equal_power(estimates: Array, known: Knowledge, snr: float) -> Array:
+    """w_s along ``g_s^H``, each with power 1 / L."""
+    return _equal_power(estimates.conj())
+
+
+def water_filling(gains: Array) -> Array:
+    """Powers (..., L) that sum to 1 and maximise ``sum log(1 + power * gain)``; 0 if no gain."""
+    floors = 1 / np.maximum(gains, 1e-200)
+    floors -= floors.min(axis=-1, keepdims=True)
+    levels = (1 + np.cumsum(np.sort(floors), axis=-1)) / np.arange(1, gains.shape[-1] + 1)
+    return np.asarray(np.maximum(levels.min(axis=-1, keepdims=True) - floors, 0) * (gains > 0))
+
+
+def block_diagonalization(estimates: Array, known: Knowledge, snr: float) -> Array:
+    """Null the other UEs' estimates, then send along singular vectors with water-filling.
+
+    A UE whose estimates lie in the span of the others' gets no power.
+    """
+    gains, directions = np.zeros(estimates.shape[:2]), np.zeros_like(estimates)
+    norms = np.sqrt(energy(estimates))
+    for block in known.blocks():
+        others = np.delete(estimates / norms[..., None], block, axis=1)
+        _, s, vh = np.linalg.svd(others, full_matrices=False)
+        taken = vh * (s > 1e-9)[..., None]
+        own = estimates[:, block]
+        for _ in range(2):  # twice, so that what is left is orthogonal to working precision
+            own = own - own @ adjoint(taken) @ taken
+        _, s, vh = np.linalg.svd(own, full_matrices=False)
+        used = slice(block.start, block.start + s.shape[1])
+        gains[:, used] = snr * s**2 * (s > 1e-7 * norms[:, block].max(axis=1, keepdims=True))
+        directions[:, used] = vh
+    return adjoint(directions * np.sqrt(water_filling(gains))[..., None])
+
+
+def wmmse(
+    estimates: Array, known: Knowledge, snr: float, iterations: int = WMMSE_ITERATIONS
+) -> Array:
+    """Climb the sum rate of the estimated channels by weighted MMSE, starting from RZF.
+
+    The estimates are taken for the truth. At the end each UE's streams are rotated to be
+    uncorrelated at its receiver, so that linear combining attains the log-det rate.
+    """
+    basis, triangle = np.linalg.qr(adjoint(estimates))  # at most L dimensions matter
+    h = np.sqrt(snr) * adjoint(triangle)
+    w = adjoint(basis) @ rzf(estimates, known, snr)
+    for step in range(iterations + 1):
+        received, rows, targets, noise = h @ w, [], [], np.zeros(len(h))
+        for block in known.blocks():
+            signal, others = received[:, block, block], np.delete(received[:, block], block, 2)
+            eye = np.broadcast_to(np.eye(signal.shape[1]), signal.shape)
+            root = np.linalg.qr(adjoint(np.concatenate([others, eye], axis=2)), "r")
+            whitener = adjoint(np.linalg.inv(root))  # of interference plus noise
+            u, s, vh = np.linalg.svd(whitener @ signal)
+            if step == iterations:
+                w[:, :, block] = w[:, :, block] @ adjoint(vh)
+            weight = np.sqrt(1 + s**2)[..., None]  # the root of the inverse MSE matrix
+            combiner = s[..., None] / weight * adjoint(u) @ whitener  # weighted by that root
+            rows.append(combiner @ h[:, block])
+            targets.append(weight * vh)
+            noise += energy(combiner).sum(axis=1)
+        if step < iterations:
+            u, s, vh = np.linalg.svd(np.concatenate(rows, axis=1), full_matrices=False)
+            ridge = adjoint(vh) * (s / (s**2 + noise[:, None]))[:, None] @ adjoint(u)
+            parts = [ridge[:, :, b] @ t for b, t in zip(known.blocks(), targets, strict=True)]
+            w = np.concatenate(parts, axis=2)
+            w /= np.linalg.norm(w, axis=(1, 2), keepdims=True)
+    return np.asarray(basis @ w)
+
+
+PRECODERS: dict[str, Callable[[Array, Knowledge, float], Array]] = {
+    precoder.__name__: precoder
+    for precoder in (mmse, mrt, mrt_equal_power, rzf, block_diagonalization, wmmse)
+}
+SAME_AT_ALL_POWERS = ("mmse", "mrt", "mrt_equal_power")
