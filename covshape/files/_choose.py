@@ -1,0 +1,65 @@
+"""Choosing among the UEs, transmitters or variables of a file, by the file's own names."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from . import _limits
+
+Names = Iterable[int | str] | None
+
+
+def quoted(text: object) -> str:
+    """Text from a file, short and escaped, for a message."""
+    text = str(text)
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def listing(names: Collection[object]) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - 10:,} more" if len(names) > 10 else ""
+    return ", ".join(map(quoted, islice(names, 10))) + more
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """Sort as people count: UE2 comes before UE10, whatever the letter case."""
+
+    def key(name: str) -> tuple[list[tuple[int, str]], str]:
+        parts = re.split(r"0*([0-9]+)", name.casefold())
+        return [(len(part) if i % 2 else 0, part) for i, part in enumerate(parts)], name
+
+    return sorted(names, key=key)
+
+
+def choose_ues(names: Sequence[str] | range, ues: Names) -> list[int]:
+    """The positions in `names` of the UEs asked for; all of them for None."""
+    if ues is None:
+        _limits.at_most("UEs", len(names), _limits.UES, "choose some with the argument ues")
+        return list(range(len(names)))
+    if isinstance(ues, str) or not np.iterable(ues) or not (wanted := list(map(str, ues))):
+        raise ValueError(f"ues is {ues!r}; it must be a list of UE names or numbers, like [0, 1]")
+    _limits.at_most("UEs", len(wanted), _limits.UES, "put fewer in ues")
+    if len(asked := set(wanted)) < len(wanted):
+        raise ValueError(f"ues is [{listing(wanted)}]; it must name each UE once")
+    if isinstance(names, range):
+        found = {name: int(name) for name in wanted if name.isdecimal() and int(name) in names}
+    else:
+        found = {name: k for k, name in enumerate(names) if name in asked}
+    if unknown := [name for name in wanted if name not in found]:
+        raise ValueError(f"ues asks for {listing(unknown)}, but the UEs are {listing(names)}")
+    return [found[name] for name in wanted]
+
+
+def choose_one(argument: str, value: object, options: Collection[str]) -> str:
+    """The option that `value` names, or the only one there is."""
+    if value is None and len(options) == 1:
+        return next(iter(options))
+    if value is None:
+        raise ValueError(
+            f"there are several {argument}s: set {argument} to one of {listing(options)}"
+        )
+    if str(value) not in options:
+        raise ValueError(f"{argument} is {value!r}; it must be one of {listing(options)}")
+    return str(value)

@@ -1,0 +1,137 @@
+"""What the column names of a path table mean."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg import Array
+from ._choose import listing, quoted
+
+Renaming = Mapping[str, str] | Sequence[str] | None
+
+
+class Unit(NamedTuple):
+    """The quantity in a column, the values it may take, and how to convert them."""
+
+    quantity: str
+    least: float = -np.inf
+    most: float = np.inf
+    convert: Callable[[Array], Array] = np.asarray
+
+
+UNITS = {
+    "ue": Unit("ue"),
+    "tx": Unit("tx"),
+    "power_db": Unit("power_db", -np.inf, 500),
+    "power_linear": Unit("power_db", 0, 1e50, lambda x: 10 * np.log10(x)),
+    "loss_db": Unit("power_db", -500, np.inf, np.negative),
+    "phase_deg": Unit("phase_deg", -1e12, 1e12),
+    "phase_rad": Unit("phase_deg", -1e12, 1e12, np.degrees),
+}
+for _end in ("aod", "aoa"):
+    _az, _zen = f"{_end}_az_deg", f"{_end}_zen_deg"
+    UNITS |= {
+        f"{_end}_az_deg": Unit(_az, -360, 360),
+        f"{_end}_az_rad": Unit(_az, -6.3, 6.3, np.degrees),
+        f"{_end}_zen_deg": Unit(_zen, 0, 180.001),
+        f"{_end}_zen_rad": Unit(_zen, 0, 3.15, np.degrees),
+        f"{_end}_el_deg": Unit(_zen, -90.001, 90.001, lambda x: 90 - x),
+        f"{_end}_el_rad": Unit(_zen, -1.58, 1.58, lambda x: 90 - np.degrees(x)),
+    }
+REQUIRED = ("ue", "power_db", "aod_az_deg", "aoa_az_deg")
+
+# Other spellings of the words in a name, applied in this order.
+_SPELLINGS = {
+    r"^(ue|user|rx|receiver)(_?(id|idx|index|name|number))?$": "ue",
+    r"^(tx|bs|transmitter)(_?(id|idx|index|name|number))?$": "tx",
+    r"^(path_?)?(power|gain)": "power",
+    r"^path_?loss": "loss",
+    r"_(lin|w)$": "_linear",
+    r"_dbw$": "_db",
+    r"_degrees?$": "_deg",
+    r"_radians?$": "_rad",
+    r"_azimuth": "_az",
+    r"_zenith": "_zen",
+    r"_elev(ation)?": "_el",
+    r"^(az|zen|el)(?:imuth|ith|evation)?_(ao[ad])": r"\2_\1",
+    r"^zo([ad])_": r"ao\1_zen_",
+    r"^(ao[ad])_(deg|rad)$": r"\1_az_\2",
+}
+_HINTS = {
+    "power_db": "power|gain|loss",
+    "aod_zen_deg": "zen|zod|eod|elev|theta|(^|_)el(_|$)",
+    "aoa_zen_deg": "zen|zoa|eoa|elev|theta|(^|_)el(_|$)",
+}
+
+
+def _plain(name: str) -> str:
+    """'Power (dB) ' -> 'power_db'."""
+    name = unicodedata.normalize("NFKC", name[:200].replace("°", " deg")).casefold()
+    return "_".join(re.findall(r"[^\W_]+", name))
+
+
+def _canonical(name: str) -> str:
+    name = _plain(name)
+    for pattern, word in _SPELLINGS.items():
+        name = re.sub(pattern, word, name)
+    return name
+
+
+def meanings(header: Sequence[str], columns: Renaming) -> list[str]:
+    """Our name for each column of `header`, after the renaming in `columns`."""
+    renamed = {_plain(a): b for a, b in columns.items()} if isinstance(columns, Mapping) else {}
+    return [_canonical(renamed.get(_plain(name), name)) for name in header]
+
+
+def check_renaming(columns: Renaming) -> None:
+    """Insist on a mapping of names, or a list of them."""
+    texts = [*columns, *columns.values()] if isinstance(columns, Mapping) else columns
+    if columns is not None and not (
+        isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)
+    ):
+        raise ValueError(
+            f"columns is {columns!r}; it must map the file's names to ours, like "
+            "{'P': 'power_db'}, or list the names of a table that has no header"
+        )
+
+
+def find_columns(header: Sequence[str], columns: Renaming) -> dict[int, str]:
+    """The position and our name of each column to read."""
+    if isinstance(columns, Mapping):
+        for old, new in columns.items():
+            if _plain(old) not in map(_plain, header):
+                raise ValueError(f"columns renames {old!r}, but the header has {listing(header)}")
+            if _canonical(new) not in [*UNITS, "ignore"]:
+                raise ValueError(f"columns has {new!r}; use 'ignore' or one of {', '.join(UNITS)}")
+    names = meanings(header, columns)
+    found: dict[str, int] = {}
+    for i, name in enumerate(names):
+        if name in UNITS and (first := found.setdefault(UNITS[name].quantity, i)) != i:
+            raise ValueError(
+                f"the columns {quoted(header[first])} and {quoted(header[i])} give the same "
+                f"quantity; delete one, or set columns={{{quoted(header[i])}: 'ignore'}}"
+            )
+    for quantity in dict.fromkeys([*REQUIRED, *_HINTS]):
+        if quantity in found:
+            continue
+        accepted = [name for name, unit in UNITS.items() if unit.quantity == quantity]
+        hint = _HINTS.get(quantity, quantity.removesuffix("_deg"))
+        # An optional column must not be dropped merely because its unit is unclear.
+        unclear = [
+            h for h, n in zip(header, names, strict=True) if n not in UNITS and re.search(hint, n)
+        ]
+        if unclear:
+            raise ValueError(
+                f"the column {quoted(unclear[0])} does not name a unit and convention that we "
+                f"know. Rename it to {' or '.join(accepted)}, in the file or with "
+                f"columns={{{quoted(unclear[0])}: '{accepted[0]}'}}; or map it to 'ignore'"
+            )
+        if quantity in REQUIRED:
+            raise ValueError(
+                f"it has no column {' or '.join(accepted)}, only {listing(header)}; rename one in "
+                f"the file or with columns={{'its name': '{accepted[0]}'}}"
+            )
+    return {i: names[i] for i in sorted(found.values())}

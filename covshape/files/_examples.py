@@ -1,0 +1,28 @@
+"""The ray-traced path tables that ship with the package."""
+
+from pathlib import Path
+
+from .. import _checks
+
+_FOLDER = Path(__file__).parent.parent / "data"
+
+
+def example_table(name: str = "canyon_side_nlos") -> Path:
+    """The path of a shipped table of ray-traced paths to 8 UEs, for `load_channels`.
+
+    The tables were traced with Sionna RT at 3.5 GHz. The canyon scene is (c) NVIDIA, Apache-2.0;
+    the Munich and Etoile scenes derive from data (c) OpenStreetMap contributors, ODbL.
+
+    Parameters
+    ----------
+    name
+        ``"canyon_side_nlos"``, ``"canyon_main_los"``, ``"munich_street_nlos"`` or
+        ``"etoile_plaza_los"``.
+
+    Examples
+    --------
+    >>> example_table("etoile_plaza_los").name
+    'etoile_plaza_los.csv'
+    """
+    tables = {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
+    return tables[_checks.choice("name", name, tables)]

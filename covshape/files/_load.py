@@ -1,0 +1,145 @@
+"""Recognise a file and hand it to its reader."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..arrays import ArraySpec
+from ..channels import Channels
+from ._choose import Names
+from ._columns import Renaming
+from ._containers import container, open_variables
+from ._deepmimo import read_deepmimo
+from ._saved import MARKER, read_saved
+from ._statistics import read_statistics
+from ._table import read_table
+
+
+def load_channels(
+    path: str | os.PathLike[str],
+    *,
+    bs_antennas: ArraySpec | None = None,
+    ue_antennas: ArraySpec | None = None,
+    ues: Names = None,
+    variable: str | None = None,
+    axes: str | None = None,
+    transmitter: int | str | None = None,
+    columns: Renaming = None,
+    encoding: str | None = None,
+) -> Channels:
+    """Read the downlink channels of a cell from a file.
+
+    The format is recognised from the content:
+
+    - A path table (CSV, TSV) with one row per path, and at least the columns ``ue``,
+      ``power_db``, ``aod_az_deg`` and ``aoa_az_deg``. Column names carry the units.
+    - Covariances or samples of H in a .npy, .npz, .mat (v6, v7, v7.3) or HDF5 file.
+    - A DeepMIMO v4 scenario folder.
+    - A file written by `save_channels`.
+
+    Nothing is ever unpickled. An argument that does not apply to the file is an error.
+
+    Parameters
+    ----------
+    path
+        The file or folder.
+    bs_antennas, ue_antennas
+        Paths need both. A count is a half-wavelength linear array along y; (columns, rows) is a
+        planar one with its rows stacked along z; an `AntennaArray` has any spacing and
+        orientation. Covariances need one count, unless the file stores N and M. Elsewhere a
+        count is checked against the file.
+    ues
+        The UEs to keep, in this order, by the names or numbers that the file gives them. The UEs
+        of an array are numbered from 0. By default all, in the natural order of their names.
+    variable
+        The variable to read, if several could hold the channels.
+    axes
+        The variable's axes in order: K for UEs, T for samples, N for UE antennas and M for BS
+        antennas, as in ``"N,M,T,K"``. Covariances have two axes NM (the UE antenna runs fastest)
+        or MN (the BS antenna does), as in ``"K,NM,NM"``.
+    transmitter
+        The BS, if there are several: a value of a table's ``tx`` column, or a DeepMIMO link such
+        as ``"t001_tx000_r000"``.
+    columns
+        Our names for a table's columns, as in ``{"P": "power_db"}``; or the list of all names, if
+        the table has no header.
+    encoding
+        The code page of a table that is not Unicode. It matters only for the UEs' names.
+
+    Returns
+    -------
+    Channels
+        Its ``names`` are the file's, and its ``notes`` say what was assumed.
+
+    Raises
+    ------
+    ValueError
+        If the file is missing, damaged, too large or ambiguous. The message names the file, the
+        row, UE or variable, and the argument that would settle it.
+
+    Examples
+    --------
+    >>> import covshape as cs
+    >>> load_channels(cs.example_table(), bs_antennas=(8, 4), ue_antennas=2, ues=[0, 7])
+    Channels(ues=2, ue_antennas=2, bs_antennas=32, gains='phase')
+    """
+    given = {
+        "bs_antennas": bs_antennas,
+        "ue_antennas": ue_antennas,
+        "ues": ues,
+        "variable": variable,
+        "axes": axes,
+        "transmitter": transmitter,
+        "columns": columns,
+        "encoding": encoding,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+
+    def call(reader: Callable[..., Channels], what: str, *source: Any) -> Channels:
+        for name in sorted(given.keys() - inspect.signature(reader).parameters.keys()):
+            raise ValueError(f"{name} is {given[name]!r}, but does not apply to {what}; omit it")
+        return reader(*source, **given)
+
+    with _naming(path) as file:
+        if file.is_dir():
+            return call(read_deepmimo, "a DeepMIMO folder", file)
+        if (kind := container(file)) is None:
+            return call(read_table, "a path table", file)
+        with open_variables(file) as variables:
+            if MARKER in variables:
+                return call(read_saved, "saved channels", variables)
+            return call(read_statistics, "covariances or samples", variables, "mat" in kind)
+
+
+def holds_paths(path: str | os.PathLike[str]) -> bool:
+    """Whether `path` is a path table or a DeepMIMO folder, which leave the arrays to be chosen.
+
+    >>> import covshape as cs
+    >>> holds_paths(cs.example_table())
+    True
+    """
+    with _naming(path) as file:
+        return file.is_dir() or container(file) is None
+
+
+@contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Check that `path` exists, and put it at the head of any error."""
+    if not isinstance(path, str | os.PathLike) or not str(path):
+        raise ValueError(f"path is {path!r:.60}; it must be the name of a file or folder")
+    try:
+        file = Path(path).expanduser()
+        if not (file.is_file() or file.is_dir()):
+            raise MissingFile(f"{path}: there is no such file or folder")
+        yield file
+    except MissingFile:
+        raise
+    except (ValueError, OSError) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+class MissingFile(FileNotFoundError, ValueError):
+    """Bad input like any other, which code that looks for a missing file also recognises."""

@@ -1,0 +1,66 @@
+"""Text tables as people save them: any encoding, separator and line end."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from . import _limits
+
+SEPARATORS = ("\t", ";", ",", "|", " ")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """The file's text with plain line ends, and whether its code page had to be guessed."""
+    remedy = "keep only the rows of the UEs to study"
+    _limits.at_most("bytes of text", path.stat().st_size, _limits.TABLE_BYTES, remedy)
+    data = path.read_bytes()
+    known = encoding or next((c for mark, c in _MARKS.items() if data.startswith(mark)), None)
+    if known is None and 0 in data[:2]:
+        known = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text, guessed = data.decode(known or "utf-8"), False
+    except LookupError:
+        raise ValueError(f"encoding is {encoding!r}; give a name such as 'cp1251'") from None
+    except UnicodeDecodeError as error:
+        if known:
+            raise ValueError(
+                f"byte {error.start} is not {known}: the file is truncated or needs another encoding"
+            ) from None
+        # Digits and separators are the same in every legacy code page. Only names can differ.
+        text, guessed = data.decode("cp1252", "backslashreplace"), True
+    if "\0" in text:
+        raise ValueError("it is neither a text table nor a .npy, .npz, .mat or HDF5 file")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def lines(text: str, separator: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
+    """The line number and trimmed cells of each row that is neither empty nor a comment."""
+    source = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")
+    for _ in range(skip):
+        source.readline()
+    trimmed = (line.strip() + "\n" for line in source) if separator == " " else source
+    reader = csv.reader(trimmed, delimiter=separator, skipinitialspace=True)
+    line = skip + 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            # A UE may be called "#1": a comment is a line that holds no other cell.
+            comment = cells and cells[0].startswith(("#", "```")) and not any(cells[1:])
+            if any(cells) and not comment and not (separator == " " and cells[0] == "#"):
+                # A stray quotation mark would swallow the rows below it into one cell.
+                spans_lines = skip + reader.line_num > line
+                if spans_lines and max(cell.count(separator) for cell in row) >= len(row) - 1:
+                    raise csv.Error("a quotation mark is not closed")
+                yield line, cells
+            line = skip + reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"row {line} cannot be split into cells: {error}") from None
