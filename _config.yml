@@ -1,0 +1,58 @@
+title: MIMO Covariance Shaping
+author: the covshape authors
+copyright: "2026"
+logo: ""
+
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", _build, build, covshape, tests, tools]
+
+# `make` executes the notebooks itself, two at a time, and builds from those fresh copies.
+# This setting keeps a plain `jupyter-book build .` from showing stale outputs.
+execute:
+  execute_notebooks: force
+  timeout: 600
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+bibtex_bibfiles: [chapters/references.bib]
+
+html:
+  home_page_in_navbar: true
+
+# Each of these buttons would need a service elsewhere.
+launch_buttons:
+  binderhub_url: ""
+  colab_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.autosummary
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  local_extensions:
+    tools.website: .
+  config:
+    language: en
+    html_theme_options:
+      navbar_persistent: []  # otherwise the menu button is dead on phones
+      use_download_button: true
+      use_repository_button: false
+      search_bar_text: Search this book
+    bibtex_default_style: plain
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    nb_mime_priority_overrides: [[html, application/vnd.plotly.v1+json, 5]]
+    autodoc_member_order: bysource
+    autodoc_typehints: description
+    autodoc_typehints_description_target: documented
+    autodoc_preserve_defaults: true
+    autosummary_generate: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
