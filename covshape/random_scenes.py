@@ -1,0 +1,57 @@
+"""Seeded random scenes, for comparisons on geometries that nobody picked."""
+
+import numpy as np
+
+from . import _checks
+from .arrays import direction
+from .scenes import Scene, Wall
+
+
+def random_scene(index: int, *, seed: int = 0, ues: int | None = None) -> Scene:
+    """Scene number `index` of the endless random sequence that `seed` names.
+
+    All choices are independent, and uniform unless stated:
+
+    - K is 2 or 4, unless `ues` gives it. The UEs form a row of any direction, 1 to 16 m apart
+      (log-uniform). Its middle is 40 to 120 m from the BS, within 60 degrees of broadside.
+    - The reflectors are point scatterers, walls, or both. There are 2 to 8 scatterers, each 10 to
+      60 m from the middle of the row, or 1 to 3 walls of any direction, each 5 to 50 m beyond
+      the outermost of the BS and the UEs.
+    - A wall is a mirror with probability 1/3, and otherwise has 12 rays over 5 to 30 m.
+    - Half of the scenes have a LoS path, with kappa from 0.5 to 10 (log-uniform).
+    - Half have no reference loss, like the book's figures, and half the 43 dB of free space at
+      1 m and 3.5 GHz. The BS is 0 to 25 m high, and the path-loss exponent is 2.
+
+    Examples
+    --------
+    >>> random_scene(7, ues=2).channels(bs_antennas=32)
+    Channels(ues=2, ue_antennas=2, bs_antennas=32, gains='phase')
+    """
+    key = (2, _checks.whole("index", index, 0))
+    rng = np.random.default_rng(
+        np.random.SeedSequence(_checks.whole("seed", seed, 0), spawn_key=key)
+    )
+    drawn = int(rng.choice([2, 4]))
+    count = drawn if ues is None else _checks.whole("ues", ues)
+    centre = rng.uniform(40, 120) * direction(rng.uniform(30, 150))[:2]
+    step = 16 ** rng.random() * direction(rng.uniform(0, 360))[:2]
+    positions = centre + np.outer(np.arange(count) - (count - 1) / 2, step)
+
+    reflectors = rng.choice(["scatterers", "walls", "both"])
+    points = 0 if reflectors == "walls" else rng.integers(2, 9)
+    offsets = rng.uniform(10, 60, (points, 1)) * direction(rng.uniform(0, 360, points))[:, :2]
+    walls = []
+    for _ in range(0 if reflectors == "scatterers" else rng.integers(1, 4)):
+        azimuth = rng.uniform(0, 360)
+        normal = direction(azimuth + 90)[:2]
+        x, y = (max(0, (positions @ normal).max()) + rng.uniform(5, 50)) * normal
+        rays = 1 if rng.random() < 1 / 3 else 12
+        walls.append(Wall((float(x), float(y)), azimuth, rng.uniform(5, 30), rays))
+    return Scene(
+        positions,
+        centre + offsets,
+        tuple(walls),
+        bs_height_m=rng.uniform(0, 25),
+        ricean_factor=0.5 * 20 ** rng.random() if rng.random() < 0.5 else 0.0,
+        reference_loss_db=43.0 if rng.random() < 0.5 else 0.0,
+    )

@@ -1,0 +1,159 @@
+"""`design`: search each time slot, then let `simulate` judge the finalists."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _checks
+from .._linalg import Array, canonical_phase, complex_normal
+from ..algorithms import block_coordinate_descent
+from ..channels import Channels
+from ..link import Link, Slot
+from ..shaping import eigenvector_shaping, shaping_matrices
+from ..simulation import Outcome, simulate
+from ._objective import Objective
+from ._search import search
+
+OBJECTIVES = ("sum_rate", "proportional_fairness")
+PRIVATE_SEEDS = 0x9E3779B97F4A7C15 << 192  # far beyond any seed that a person gives `simulate`
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """What `design` chose. Pass `shaping` to `simulate` for its rates.
+
+    Attributes
+    ----------
+    shaping
+        One matrix V_k (N, L_k) per UE, with orthonormal columns. Column i is sent on row i of
+        the UE's pilot, so their order matters. Each column's first entry is real and positive
+        (or the next entry, if the first is negligible).
+    streams
+        L_k per UE.
+    origin
+        The finalist that won: ``"search"``, or the baseline ``"eigenvector"``, ``"A"`` or ``"B"``.
+    """
+
+    shaping: list[Array]
+    streams: tuple[int, ...]
+    origin: str
+
+
+def design(
+    channels: Channels,
+    link: Link,
+    *,
+    objective: str = "sum_rate",
+    effort: float = 1.0,
+    seed: int = 0,
+) -> Design:
+    """Choose each UE's number of streams and its V_k, from statistics alone, for a high rate.
+
+    The rates are those of `simulate` with its default estimator and precoder, under the link's
+    pilots, powers, slots and pilot overhead. Every UE keeps at least one stream, and no more are
+    used than fit the link's `pilot_length` and `coherence_block`. The search is local, from many
+    starts. Its result must then beat (A), (B) and the strongest eigenvector, or the best of those
+    is returned.
+
+    Parameters
+    ----------
+    objective
+        ``"sum_rate"``, which may starve a UE, or ``"proportional_fairness"``, the sum of the
+        logarithms of the UEs' mean rates.
+    effort
+        Scales the starts, steps and draws; the run time is roughly proportional to it.
+    seed
+        Seeds the search. Its draws are not those of `simulate` with this or any ordinary seed.
+
+    Examples
+    --------
+    Two UEs on one pilot share two reflectors. Each takes one stream, from its own reflector:
+
+    >>> a, b = 1e-3 * np.array([[1, 1], [1, 1j]]), np.eye(4)[:, :2]
+    >>> channels = Channels.from_paths([a, a * [1, 2]], [b, b])
+    >>> found = design(channels, Link(), objective="proportional_fairness")
+    >>> found.streams
+    (1, 1)
+    >>> simulate(channels, found.shaping, Link()).sum_rate > 25
+    True
+    """
+    fair = _checks.choice("objective", objective, OBJECTIVES) != "sum_rate"
+    effort = _checks.number("effort", effort, 0.01, 1000)
+    seed = PRIVATE_SEEDS + 2 * _checks.whole("seed", seed, 0)
+    if link.downlink_snr.size > 1:
+        raise ValueError(
+            f"bs_power_dbm is {link.bs_power_dbm}; design needs one power, since the best "
+            "shaping depends on it. Call it once for each"
+        )
+    link = replace(link, bs_power_dbm=np.ravel(link.bs_power_dbm)[0])
+    modes = eigenvector_shaping(channels, None)
+    searched = list(modes)
+    for slot in link.plan([1] * channels.ues):
+        if channels.ue_antennas > 1:
+            found = _search_slot(channels, link, slot, modes, fair, effort, seed)
+            for k, matrix in zip(slot.ues, found, strict=True):
+                searched[k] = matrix
+
+    offered = {
+        "eigenvector": [v[:, :1] for v in modes],
+        "A": block_coordinate_descent(channels).vectors,
+        "B": None,
+        "search": searched,
+    }
+    finalists = {}
+    for name, shaping in offered.items():
+        try:
+            matrices = shaping_matrices(channels, shaping)
+            link.plan([v.shape[1] for v in matrices])
+        except ValueError:  # (B) may not fit the pilots, or may use an antenna that hears nothing
+            continue
+        finalists[name] = matrices
+    origin = _judge(channels, link, finalists, fair, seed + 1)
+    chosen = [canonical_phase(v.T).T for v in finalists[origin]]
+    return Design(chosen, tuple(v.shape[1] for v in chosen), origin)
+
+
+def _search_slot(
+    channels: Channels,
+    link: Link,
+    slot: Slot,
+    modes: list[Array],
+    fair: bool,
+    effort: float,
+    seed: int,
+) -> list[Array]:
+    """The matrices of one slot's UEs. Slots do not interact, under either objective."""
+    n = channels.ue_antennas
+    symbols = link.pilot_length or (link.coherence_block or np.inf) - 1
+    room = int(min(n, symbols / (slot.pilots.max() + 1)))
+    limits = np.array([min(modes[k].shape[1], room) for k in slot.ues])
+    probes = complex_normal(np.random.default_rng(0), n, n)  # complete a singular R_k's frame
+    frames = np.linalg.qr([np.hstack([modes[k], probes])[:, :n] for k in slot.ues])[0]
+    alone = replace(link, pilots=slot.pilots.tolist(), slots=None)
+    objective = Objective(channels.select(slot.ues), alone, fair, seed)
+    best = search(objective, canonical_phase(frames.mT).mT, limits, effort)
+    return [frame[:, :count] for frame, count in zip(best.frames[0], best.streams[0], strict=True)]
+
+
+def _judge(
+    channels: Channels, link: Link, finalists: dict[str, list[Array]], fair: bool, seed: int
+) -> str:
+    """The best finalist on new draws. Those too close to call meet again on more draws."""
+
+    def merit(outcome: Outcome) -> tuple[float, float]:
+        """The log of the objective, and its standard error."""
+        if not fair:
+            return np.log(outcome.sum_rate), outcome.sum_rate_error / outcome.sum_rate
+        return np.log(outcome.rates).mean(), (outcome.rates_error / outcome.rates).mean()
+
+    names = list(finalists)
+    for realizations in (128, 1024, 8192):
+        outcomes = [simulate(channels, finalists[name], link, realizations, seed) for name in names]
+        means, errors = np.transpose([merit(outcome) for outcome in outcomes])
+        best = int(np.argmax(means > means.max() - 1e-6))
+        # A rival stays if it could be more than 1 % better.
+        close = means + 3 * np.hypot(errors, errors[best]) > means[best] + 0.01
+        winner, close[best] = names[best], True
+        if len(names := [name for name, stays in zip(names, close, strict=True) if stays]) == 1:
+            break
+    return winner
