@@ -2,14 +2,41 @@
 
 from __future__ import annotations
 
+import contextlib
+import inspect
 import os
+import re
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from ._fingerprint import refuse_shared_generators
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["sweep"]
+    from ._executors import Outcome
+    from ._grid import Grid
+
+__all__ = ["SweepError", "sweep"]
+
+
+class SweepError(ValueError):
+    """Some points of a sweep failed. All the others ran to their end.
+
+    Attributes
+    ----------
+    failures : dict
+        The reason for each failed point, under its tuple of labels in the order of the grid.
+    partial : xarray.Dataset
+        The results on the whole grid, with NaN (or empty text) at the failed points.
+    """
+
+    failures: dict[tuple[Any, ...], str]
+    partial: xr.Dataset
 
 
 def sweep(
@@ -20,16 +47,157 @@ def sweep(
     scheduler: str | None = "",
     checkpoint: str | os.PathLike[str] | None = "",
     name: str = "",
-    progress: bool | None = None,
+    progress: bool = True,
 ) -> xr.Dataset:
-    """Call ``function(**point)`` at every point of ``grid`` and label the results."""
-    from ._grid import Grid, as_dataset, mismatch
+    """Call a function at every point of a grid and return the labelled results.
 
-    points = Grid(grid)
-    results = {}
-    for point in points.points:
-        arguments = points.arguments(point)
-        results[point] = as_dataset(function(**arguments), arguments)
-        if reason := mismatch(results[point], results[points.points[0]]):
-            raise ValueError(f"{points.describe(point)}: {reason}")
-    return points.combine(results)
+    The result is the same in this process, on local cores and on a cluster. To that end each
+    point runs with one BLAS thread, and must make its own random generator from a seed.
+
+    Parameters
+    ----------
+    function : callable
+        Takes one keyword argument for each entry of ``grid``. Returns an ``xarray.Dataset`` or a
+        dict of scalars and ``DataArray`` objects, with the same variables, shapes, coordinates
+        and units at every point.
+    grid : dict
+        For each argument, a list of values or a dict of label to value. Every combination is run.
+    workers : int
+        Number of local processes. 1 runs in this process, and -1 uses every core.
+    scheduler : str, optional
+        Address of a running Dask scheduler, to use in place of local processes.
+    checkpoint : str or path, optional
+        Folder that keeps each point as it finishes, so that a repeated call computes only the
+        rest. It is refused if the code, the grid or anything the function refers to has changed.
+    name : str
+        Title of the progress bar and subfolder of ``checkpoint``; by default the function's name.
+    progress : bool
+        Whether to show a bar after the first second. It appears only in a terminal or a live
+        notebook, and is erased at the end.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable has the grid's dimensions, in order, followed by its own.
+
+    Raises
+    ------
+    SweepError
+        If points failed. It names them and holds the results of the others.
+    ValueError
+        If an argument is wrong or the checkpoint belongs to another sweep.
+
+    Examples
+    --------
+    >>> import math
+    >>> def capacity(antennas, snr):
+    ...     return {"rate": math.log2(1 + antennas * snr)}
+    >>> found = sweep(capacity, {"antennas": [1, 3, 7], "snr": {"low": 1.0, "high": 9.0}})
+    >>> found.rate.sel(snr="low").values
+    array([1., 2., 3.])
+    """
+    from . import _checkpoint, _executors, _grid, _progress  # xarray is slow to import
+
+    points = _grid.Grid(grid)
+    _check(function, points, workers, scheduler, checkpoint, name)
+    title = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
+    name = name or title.strip("<>")
+
+    store, outcomes = None, {}
+    if checkpoint:
+        root = Path(checkpoint).expanduser().absolute()
+        store = _checkpoint.Checkpoint(root / name, _checkpoint.manifest(function, points, root))
+        for index in range(len(points.points)):
+            if outcome := store.load(index):
+                outcomes[index] = outcome
+
+    tasks = {i: points.arguments(p) for i, p in enumerate(points.points) if i not in outcomes}
+    if tasks and scheduler:
+        running = _executors.on_cluster(function, tasks, scheduler)
+    elif tasks and workers != 1:
+        running = _executors.on_cores(function, tasks, workers)
+    else:
+        running = _executors.in_process(function, tasks)
+
+    failed = 0
+    bar = _progress.progress_bar(name, len(points.points), lambda: (len(outcomes), failed))
+    with bar if progress else contextlib.nullcontext(), contextlib.closing(running):
+        for index, outcome in running:
+            outcomes[index] = outcome
+            if outcome.failure:
+                failed += 1
+            elif store:
+                store.save(index, outcome)
+
+    ordered = [outcomes[index] for index in range(len(points.points))]
+    _repeat_warnings(points, ordered)
+    return _collect(points, ordered)
+
+
+def _check(
+    function: Callable[..., Any],
+    grid: Grid,
+    workers: object,
+    scheduler: object,
+    checkpoint: object,
+    name: object,
+) -> None:
+    whole = isinstance(workers, Integral) and not isinstance(workers, bool)
+    if not whole or (workers != -1 and workers < 1):  # type: ignore[operator]
+        raise ValueError(f"workers is {workers!r}; give a positive integer, or -1 for every core")
+    if not isinstance(scheduler, str | None):
+        raise ValueError(f"scheduler is {scheduler!r}; give an address such as 'tcp://host:8786'")
+    if scheduler and workers != 1:
+        raise ValueError(f"workers is {workers!r}, but the scheduler has its own; leave it at 1")
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise ValueError(f"checkpoint is {checkpoint!r}; give a folder, or '' for none")
+    if not isinstance(name, str) or not re.fullmatch(r"(\w[\w .=,+-]*)?", name):
+        raise ValueError(f"name is {name!r}; give a plain folder name such as 'rates'")
+    try:
+        with contextlib.suppress(ValueError):  # compiled functions may have no signature
+            inspect.signature(function, follow_wrapped=False).bind(**grid.axes)
+    except TypeError as error:
+        raise ValueError(f"function must take the grid's {list(grid.axes)}: {error}") from None
+    refuse_shared_generators(function)
+
+
+def _repeat_warnings(grid: Grid, outcomes: list[Outcome]) -> None:
+    """Issue each distinct warning of the points once, under the caller's filters."""
+    places: dict[tuple[str, str, str, int], list[str]] = {}
+    for point, outcome in zip(grid.points, outcomes, strict=True):
+        for warning in outcome.warnings:
+            places.setdefault(warning, []).append(grid.describe(point))
+    for (text, category, file, line), (first, *others) in places.items():
+        text += f" [at {first} and {len(others)} more]" if others else f" [at {first}]"
+        module, _, kind = category.partition(":")
+        found: Any = getattr(sys.modules.get(module), kind, None)
+        message: Warning = UserWarning(text)
+        with contextlib.suppress(TypeError):  # a category unknown here, or with other arguments
+            message = found(text) if issubclass(found, Warning) else message
+        warnings.warn_explicit(message, type(message), file, line)
+
+
+def _collect(grid: Grid, outcomes: list[Outcome]) -> xr.Dataset:
+    """Stack the results, or raise a SweepError that holds those there are."""
+    from ._grid import mismatch
+
+    results: dict[tuple[Any, ...], xr.Dataset] = {}
+    failures = {}
+    for point, outcome in zip(grid.points, outcomes, strict=True):
+        first = next(iter(results), None)
+        if outcome.failure:
+            failures[point] = outcome.failure
+        elif first and (reason := mismatch(outcome.result, results[first])):
+            failures[point] = f"its result does not fit that of {grid.describe(first)}: {reason}"
+        else:
+            results[point] = outcome.result
+    if not failures:
+        return grid.combine(results)
+    lines = [f"  {grid.describe(point)}: {reason}" for point, reason in failures.items()]
+    lines[10:] = [f"  and {len(lines) - 10} more, in .failures"] if len(lines) > 10 else []
+    heading = f"{len(failures)} of {len(outcomes)} points failed; the others are in .partial"
+    error = SweepError("\n".join([heading, *lines]))
+    error.failures, error.partial = failures, grid.combine(results)
+    if details := next((outcome.traceback for outcome in outcomes if outcome.traceback), ""):
+        error.add_note(f"\nThe first exception:\n{details}")
+    raise error

@@ -1,6 +1,7 @@
 """Label the points of a grid, and arrange their results along it."""
 
 import itertools
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
@@ -34,18 +35,19 @@ class Grid:
 
     def combine(self, results: Mapping[Point, xr.Dataset]) -> xr.Dataset:
         """Stack results of one layout along the grid. A point that is absent becomes NaN."""
+        coords = {name: list(axis) for name, axis in self.axes.items()}
         if not results:
-            return xr.Dataset(coords={name: list(axis) for name, axis in self.axes.items()})
+            return xr.Dataset(coords=coords)
         first = results[next(point for point in self.points if point in results)]
         shared = {
             key: value
             for key, value in first.attrs.items()
-            if all(np.array_equal(r.attrs.get(key), value) for r in results.values())
+            if all(repr(r.attrs.get(key)) == repr(value) for r in results.values())
         }
-        coords = {name: list(axis) for name, axis in self.axes.items()}
         combined = xr.Dataset(coords=coords, attrs=shared).assign_coords(first.coords)
         for name, variable in first.data_vars.items():
-            gap = np.full(variable.shape, "" if variable.dtype.kind in "OU" else np.nan)
+            blank = np.nan if variable.dtype.kind in "biufc" else np.array("", variable.dtype)
+            gap = np.full(variable.shape, blank)
             values = [results[p][name].values if p in results else gap for p in self.points]
             shape = (*map(len, self.axes.values()), *variable.shape)
             combined[name] = (*self.axes, *variable.dims), np.reshape(values, shape), variable.attrs
@@ -114,10 +116,28 @@ def as_dataset(result: object, arguments: Mapping[str, Any]) -> xr.Dataset:
             result = result.drop_vars(name)  # only repeats the grid
         if name in result.variables or name in result.dims:
             raise ValueError(f"the result and the grid both have {name!r}; rename one of them")
-    for name, variable in result.data_vars.items():
-        if variable.dtype == object and not all(isinstance(v, str) for v in variable.values.flat):
-            raise ValueError(f"result {name!r} is {variable.values!r:.60}; return numbers or text")
-    return result.compute().copy(deep=True).drop_encoding()
+    return xr.Dataset(
+        {name: _plain(name, variable) for name, variable in result.data_vars.items()},
+        {name: _plain(name, variable) for name, variable in result.coords.items()},
+        _plain_attrs(result.attrs),
+    )
+
+
+def _plain(name: object, variable: xr.DataArray) -> xr.Variable:
+    """Copy a variable into the types that a checkpoint gives back unchanged."""
+    values = np.array(variable.values)
+    if values.dtype == object and all(isinstance(item, str) for item in values.flat):
+        values = values.astype(str)
+    if values.dtype.hasobject or not all(isinstance(n, str) for n in (name, *variable.dims)):
+        raise ValueError(f"result {name!r} is {values!r:.60}; give text names to numbers or text")
+    return xr.Variable(variable.dims, values, _plain_attrs(variable.attrs))
+
+
+def _plain_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    try:
+        return dict(json.loads(json.dumps(attrs, default=lambda value: value.tolist())))
+    except (AttributeError, TypeError):
+        raise ValueError(f"result attrs are {attrs}; use text, real numbers or lists") from None
 
 
 def mismatch(result: xr.Dataset, first: xr.Dataset) -> str:
@@ -130,7 +150,7 @@ def mismatch(result: xr.Dataset, first: xr.Dataset) -> str:
             return f"{name!r} has the sizes {dict(found.sizes)}, not {dict(expected.sizes)}"
         if name in first.coords and not found.equals(expected):
             return f"the coordinate {name!r} is {found.values}, not {expected.values}"
-        if (found.dtype.kind in "OU") != (expected.dtype.kind in "OU"):
+        if (found.dtype.kind == "U") != (expected.dtype.kind == "U"):
             return f"{name!r} holds {found.dtype}, not {expected.dtype}"
         if not xr.Dataset(attrs=found.attrs).identical(xr.Dataset(attrs=expected.attrs)):
             return f"{name!r} has the attributes {found.attrs}, not {expected.attrs}"

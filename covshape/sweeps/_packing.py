@@ -1,0 +1,62 @@
+"""Serialize a function and its arguments so that a worker sees what this process sees."""
+
+import contextlib
+import functools
+import io
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+
+from ._fingerprint import library_of
+
+Tasks = dict[int, dict[str, Any]]
+"""The keyword arguments of each point, by its position in the grid."""
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> object:
+    return functools.lru_cache(**options)(function)
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Also copies the caching decorators, which cloudpickle cannot take out of a notebook."""
+
+    def reducer_override(self, value: object) -> object:
+        if isinstance(value, functools.cached_property):
+            return type(value), (value.func,), {"attrname": value.attrname}
+        if isinstance(value, functools._lru_cache_wrapper) and not library_of(value.__module__):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _dumps(value: object) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(value)
+    return file.getvalue()
+
+
+def pack(name: str, value: object) -> bytes:
+    """Serialize a value, with the user's modules as they are now rather than as on disk."""
+    taken = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    with contextlib.suppress(Exception), contextlib.ExitStack() as stack:
+        for key, module in list(sys.modules.items()):
+            if "." in key or key in taken or library_of(key):
+                continue
+            if getattr(module, "__name__", "") == key and getattr(module, "__file__", None):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return _dumps(value)
+    try:  # a module that cannot be copied is left for the worker to import
+        return _dumps(value)
+    except Exception as error:
+        raise ValueError(
+            f"{name} cannot be sent to other processes: {error}. "
+            "Create that object inside the function, or run with workers=1 and no scheduler"
+        ) from error
+
+
+def pack_arguments(tasks: Tasks, place: Callable[[bytes], Any] = bytes) -> Tasks:
+    """Serialize and ``place`` each grid value once, however many points share it."""
+    values = {id(v): (name, v) for arguments in tasks.values() for name, v in arguments.items()}
+    packed = {key: place(pack(f"grid[{name!r}]", v)) for key, (name, v) in values.items()}
+    return {index: {n: packed[id(v)] for n, v in task.items()} for index, task in tasks.items()}
