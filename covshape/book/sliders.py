@@ -77,7 +77,7 @@ def slider(
 
     figure = _figure(label, positions, panels, start)
     figure["layout"]["meta"] = {"alt": alt}
-    display({MIME_TYPE: figure, "text/plain": f"Figure with a slider: {alt}"}, raw=True)  # type: ignore[no-untyped-call]
+    display({MIME_TYPE: figure, "text/plain": f"Figure with a slider: {alt}"}, raw=True)
 
 
 def _figure(

@@ -21,7 +21,7 @@ _render_unhandled = NbElementRenderer.render_unhandled
 
 def render_output(renderer: NbElementRenderer, data: MimeData) -> list[nodes.Element]:
     if data.mime_type != MIME_TYPE:
-        return _render_unhandled(renderer, data)
+        return list(_render_unhandled(renderer, data))
     figure: Any = data.content
     alt = html.escape(figure["layout"].get("meta", {}).get("alt", ""))
     text = json.dumps(figure, separators=(",", ":")).replace("<", "\\u003c")
@@ -46,5 +46,5 @@ def add_scripts(
 def setup(app: Sphinx) -> None:
     # MyST-NB's own hook is an entry point, which would make covshape a plugin of every MyST-NB
     # installed beside it.
-    NbElementRenderer.render_unhandled = render_output  # type: ignore[method-assign, assignment]
+    NbElementRenderer.render_unhandled = render_output
     app.connect("html-page-context", add_scripts)

@@ -1,0 +1,65 @@
+"""A tiny chapter that uses each of the book's conventions, for testing the tools on."""
+
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from tools import notebooks
+
+INTRODUCTION = r"""# Sample
+
+A line about wavefronts, with $x^2$, after Mursia et al. {cite:p}`mursia2022`.
+
+\begin{equation*}
+\begin{aligned} a &= WIDE \\ &= c \end{aligned} \tag{16}
+\end{equation*}
+""".replace("WIDE", " + ".join(["b_k"] * 30))
+SETUP = """\
+import matplotlib.pyplot as plt
+from IPython.display import Markdown
+from tabulate import tabulate
+
+from covshape.book.sliders import Panel, slider
+
+rate = 12.5"""
+TABLE = 'Markdown(tabulate([[rate] * 12], ["Throughput"] * 12, tablefmt="pipe", floatfmt=".2f"))'
+SLIDER = """\
+panel = Panel([0, 1], {"line": [[0, 1], [0, rate]]}, "x", "y")
+slider("Slope", [1, 2], panel, alt="A line.")"""
+
+
+def chapter():
+    solution = {"tags": ["solution"]}
+    alt = {"mystnb": {"image": {"alt": "A rising line."}}}
+    cells = [
+        new_markdown_cell(INTRODUCTION, id="introduction"),
+        new_code_cell(SETUP, id="setup"),
+        new_code_cell('print(f"{rate:.2f}")', id="printed"),
+        new_code_cell(TABLE, id="table"),
+        new_code_cell(SLIDER, id="slider"),
+        new_code_cell("plt.plot([0, 1])\nplt.show()", id="plot", metadata=alt),
+        new_markdown_cell("**Figure.** A line.", id="caption"),
+        new_markdown_cell(":::{exercise} Sum\n:label: ex-sum\n\nAdd.\n:::", id="exercise"),
+        new_markdown_cell(
+            ":::{solution} ex-sum\n:class: dropdown\n\nSecret words.\n:::",
+            id="solution",
+            metadata=solution,
+        ),
+        new_code_cell('print("Secret", 6 * 7)', id="answer", metadata=solution),
+        new_markdown_cell("Secret moral.", id="moral", metadata=solution),
+        new_markdown_cell("The end.", id="end"),
+    ]
+    return new_notebook(cells=cells)
+
+
+def cell(notebook, name):
+    return next(cell for cell in notebook.cells if cell.id == name)
+
+
+def write_book(folder, pages):
+    """A book with the project's own configuration and the given notebooks, by name."""
+    for name, notebook in pages.items():
+        notebooks.write(notebook, folder / "chapters" / f"{name}.ipynb")
+    (folder / "chapters" / "index.md").write_text("# Front\n\n```{bibliography}\n```\n")
+    for name in ("_config.yml", "chapters/references.bib"):
+        (folder / name).write_bytes((notebooks.ROOT / name).read_bytes())
+    entries = "".join(f"  - file: chapters/{name}\n" for name in pages)
+    (folder / "_toc.yml").write_text(f"format: jb-book\nroot: chapters/index\nchapters:\n{entries}")
