@@ -73,7 +73,10 @@ class _Problem:
         return np.asarray(np.maximum(np.einsum("ksjb,sjb->skj", half, products).real, 0))
 
     def best_response(self, ue: int, old: Array, products: Array) -> Array:
-        """The minimiser (starts, N) of eq. (36) for one UE, in phase with its `old` vector."""
+        """The minimiser (starts, N) of eq. (33) for one UE, with ``best^H R old >= 0``.
+
+        With that phase, delta falls all the way from `old` to it, so any step size descends.
+        """
         starts, n = old.shape
         quotient = products.reshape(starts, -1) @ self.coupling[ue].reshape(n * n, -1).T
         penalty = len(self.coupling) * self.null[ue]  # more than any sum of deltas
@@ -83,9 +86,7 @@ class _Problem:
         projector = tied @ adjoint(tied)
         nearest = np.matvec(projector, unit(np.matvec(self.root[ue], old)))
         nearest = np.where(energy(nearest)[:, None] > 1e-12, nearest, projector @ self.probe)
-        best = unit(np.matvec(self.inverse_root[ue], nearest))
-        overlap = np.vecdot(best, old)[:, None]
-        return np.asarray(best * np.exp(1j * np.angle(np.where(abs(overlap) > 1e-9, overlap, 1))))
+        return unit(np.matvec(self.inverse_root[ue], nearest))
 
 
 def _descend(

@@ -37,13 +37,22 @@ class GainSource:
 
 
 class NoiseSource:
-    """Unit noise on one pilot sequence. Its first coordinates are the same for any `size`."""
+    """Unit noise on one pilot sequence, in the coordinates of an orthonormal `basis` (M, r).
 
-    def __init__(self, seed: int, sequence: tuple[int, ...], size: int) -> None:
-        self.size = size
-        self.rngs = [_generator(seed, 1, *sequence, i) for i in range(0, size, NOISE_BLOCK)]
+    It is drawn in those coordinates, and the first ones are the same for any r. The span of a
+    covariance is known only to the square root of the rounding error, which is too rough to
+    draw in: `at_antennas` draws on the M antennas and projects.
+    """
+
+    def __init__(
+        self, seed: int, sequence: tuple[int, ...], basis: Array, at_antennas: bool
+    ) -> None:
+        self.basis, self.at_antennas = basis, at_antennas
+        self.size = basis.shape[0 if at_antennas else 1]
+        self.rngs = [_generator(seed, 1, *sequence, i) for i in range(0, self.size, NOISE_BLOCK)]
 
     def draw(self, count: int) -> Array:
-        """The next `count` realizations, shaped (count, size)."""
+        """The next `count` realizations, shaped (count, r)."""
         blocks = [complex_normal(rng, count, NOISE_BLOCK) for rng in self.rngs]
-        return np.hstack(blocks)[:, : self.size]
+        noise = np.hstack(blocks)[:, : self.size]
+        return noise @ self.basis if self.at_antennas else noise

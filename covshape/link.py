@@ -88,7 +88,7 @@ class Link:
         pilots = np.array(self.pilots_for(len(streams)))
         slots = self.slots or [0] * len(streams)
         _checks.one_per_ue("slots", slots, len(streams))
-        plan = []
+        plan: list[Slot] = []
         for label in sorted(set(slots)):
             ues = np.flatnonzero(np.equal(slots, label))
             counts = np.array(streams)[ues]

@@ -14,6 +14,7 @@ from .draws import GainSource, NoiseSource
 from .estimation import error_modes, soundings
 from .link import Slot
 from .precoding import Knowledge
+from .terms import GeneralTerms
 
 
 class Pipeline:
@@ -44,8 +45,9 @@ class Pipeline:
         self.gains = [
             GainSource(seed, int(k), channels.terms[k].shape[0], channels.gains) for k in slot.ues
         ]
+        rough = any(isinstance(terms, GeneralTerms) for terms in unshaped)
         self.noises = [
-            [NoiseSource(seed, (slot.index, *key), s.basis.shape[1]) for key in s.sequences]
+            [NoiseSource(seed, (slot.index, *key), span @ s.basis, rough) for key in s.sequences]
             for s in self.soundings
         ]
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._linalg import Array, adjoint, energy
+from .rates import ue_rates
 
 WMMSE_ITERATIONS = 30
 
@@ -41,7 +42,7 @@ def _regularised(estimates: Array, weights: Array, diagonal: Array) -> Array:
         conjugate = estimates.conj()
         system = (estimates.mT * weights) @ conjugate + np.diag(diagonal)
         return _equal_power(conjugate @ np.linalg.inv(system))
-    filtered = estimates.conj()
+    filtered = np.conjugate(estimates, order="C")
     filtered.view(float)[...] *= np.repeat(1 / diagonal, 2)
     system = filtered @ estimates.mT + np.diag(1 / weights)
     return _equal_power(np.linalg.inv(system) @ filtered)
@@ -100,14 +101,19 @@ def block_diagonalization(estimates: Array, known: Knowledge, snr: float) -> Arr
 def wmmse(
     estimates: Array, known: Knowledge, snr: float, iterations: int = WMMSE_ITERATIONS
 ) -> Array:
-    """Climb the sum rate of the estimated channels by weighted MMSE, starting from RZF.
+    """Climb the sum rate of the estimated channels by weighted MMSE, which takes them for true.
 
-    The estimates are taken for the truth. At the end each UE's streams are rotated to be
-    uncorrelated at its receiver, so that linear combining attains the log-det rate.
+    It moves slowly at a high SNR, so it starts from the better of RZF and block diagonalization.
+    At the end each UE's streams are rotated to be uncorrelated at its receiver, so that
+    linear combining attains the log-det rate.
     """
     basis, triangle = np.linalg.qr(adjoint(estimates))  # at most L dimensions matter
     h = np.sqrt(snr) * adjoint(triangle)
-    w = adjoint(basis) @ rzf(estimates, known, snr)
+    starts = np.array(
+        [start(adjoint(triangle), known, snr) for start in (rzf, block_diagonalization)]
+    )
+    rates = [ue_rates(h @ start, known.streams, np.ones(1)).sum(axis=(1, 2)) for start in starts]
+    w = starts[np.argmax(rates, axis=0), range(len(h))]
     for step in range(iterations + 1):
         received, rows, targets, noise = h @ w, [], [], np.zeros(len(h))
         for block in known.blocks():

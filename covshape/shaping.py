@@ -29,11 +29,11 @@ def shaping_matrices(channels: Channels, shaping: Shaping) -> list[Array]:
     matrices = []
     for name, terms, given in zip(channels.names, channels.terms, shaping, strict=True):
         matrix = np.eye(n) if given is None else np.asarray(given)
-        label = f"shaping of UE {name}"
+        label, shape = f"shaping of UE {name}", matrix.shape
         matrix = _checks.finite(label, matrix[:, None] if matrix.ndim == 1 else matrix, "N, L")
         streams = matrix.shape[1]
         if len(matrix) != n or streams > n:
-            raise ValueError(f"{label} has shape {np.shape(given)}; give ({n},) or ({n}, L <= {n})")
+            raise ValueError(f"{label} has shape {shape}; give ({n},) or ({n}, L <= {n})")
         if (miss := np.abs(adjoint(matrix) @ matrix - np.eye(streams)).max()) > 1e-5:
             raise ValueError(
                 f"{label} must have unit norm and orthogonal columns; V^H V is {miss:.2g} from I"

@@ -85,9 +85,9 @@ class Street:
             x = _checks.number("wall_x_m", given)
             if (x * (x - positions[:, 0])).min() <= 1e-9:
                 raise ValueError(
-                    f"wall_x_m has a wall at {x:g} m, but the BS is at x = 0 and the UEs reach from "
-                    f"x = {positions[:, 0].min():g} to {positions[:, 0].max():g} m; move the wall, "
-                    "or change spacing_m, group_spacing_m or centre_m"
+                    f"wall_x_m has a wall at {x:g} m, but the BS is at x = 0 and the UEs reach "
+                    f"from x = {positions[:, 0].min():g} to {positions[:, 0].max():g} m; "
+                    "move the wall, or change spacing_m, group_spacing_m or centre_m"
                 )
             walls.append(Wall((x, 0.0), 90.0, self.cluster_length_m, rays))
         return Scene(

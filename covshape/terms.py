@@ -12,7 +12,7 @@ from ._linalg import Array, adjoint
 
 @dataclass(frozen=True, eq=False)
 class PathTerms:
-    """Terms of rank one, F_u = a_u b_u^H, from `ue` (N, U), which holds the gains, and `bs` (M, U)."""
+    """Terms of rank one, F_u = a_u b_u^H, from `ue` (N, U), with the gains, and `bs` (M, U)."""
 
     ue: Array
     bs: Array

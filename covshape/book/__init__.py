@@ -3,5 +3,14 @@
 from . import plots
 from .parameters import link_from, read_parameters
 from .results import save_results
+from .tables import estimate_table, leader, vector_text
 
-__all__ = ["link_from", "plots", "read_parameters", "save_results"]
+__all__ = [
+    "estimate_table",
+    "leader",
+    "link_from",
+    "plots",
+    "read_parameters",
+    "save_results",
+    "vector_text",
+]

@@ -1,12 +1,13 @@
 """One look for all figures: a colour and a marker per scheme, error bands, maps and beams."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 from numpy.typing import ArrayLike
 
@@ -69,13 +70,32 @@ def use_style() -> None:
     mpl.rcParams.update(style)
 
 
-def curve(ax: Axes, mean: xr.DataArray, error: ArrayLike, scheme: str, **style: Any) -> None:
+def curve(
+    ax: Axes,
+    mean: xr.DataArray,
+    error: ArrayLike,
+    scheme: str,
+    scheduled: bool = False,
+    **style: Any,
+) -> None:
     """Plot `mean` against its one axis in a scheme's colour, with a band of two standard errors."""
+    if scheduled:
+        style |= {"label": f"({scheme}), scheduled", "linestyle": "--", "fillstyle": "none"}
     order = np.argsort(mean[mean.dims[0]].values)
     x, y = mean[mean.dims[0]].values[order], mean.values[order]
     half = 2 * np.broadcast_to(error, y.shape)[order]
     (line,) = ax.plot(x, y, **SCHEMES[scheme] | style)
     ax.fill_between(x, y - half, y + half, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels with a common y axis, in rows of up to three."""
+    columns, rows = min(count, 3), -(-count // 3)
+    size = (3.6 + 1.8 * columns, 0.6 + 3 * rows)
+    figure, grid = plt.subplots(rows, columns, figsize=size, sharey=True, squeeze=False)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
 
 
 def legend(ax: Axes, columns: int = 2) -> None:
@@ -135,21 +155,17 @@ def beam_axes(ax: PolarAxes, scene: Scene, ue: int, ue_antennas: int) -> None:
     ax.tick_params(labelsize=8, pad=1)
 
 
-def map_and_beams(
-    scene: Scene, gains: xr.DataArray, ue_antennas: int, labels: Sequence[str]
-) -> Any:
+def map_and_beams(scene: Scene, gains: xr.DataArray, ue_antennas: int) -> Figure:
     """A figure with the map beside each UE's beam; `gains` has axes (method, ue, azimuth_deg)."""
-    import matplotlib.pyplot as plt
-
     ues = len(scene.ues_m)
     rows = -(-ues // 2)
     figure = plt.figure(figsize=(9, 1 + 2.1 * rows))
-    left, right = figure.subfigures(1, 2, width_ratios=[1, 1.1])
+    left, right = map(figure.add_subfigure, figure.add_gridspec(1, 2, width_ratios=[1, 1.1]))
     scene_map(ax := left.subplots(), scene)
     legend(ax, columns=min(ues + 1, 5))
     for k in range(ues):
         polar = right.add_subplot(rows, 2, k + 1, projection="polar")
-        for index, (label, gain) in enumerate(zip(labels, gains[:, k], strict=True)):
+        for index, (label, gain) in enumerate(zip(gains.method.values, gains[:, k], strict=True)):
             colour = "black" if index else ue_colour(k)
             polar.plot(np.radians(gain.azimuth_deg), gain, DASHES[index], color=colour,
                        linewidth=1.1 if index else 2.4, label=label)  # fmt: skip
