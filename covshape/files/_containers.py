@@ -18,14 +18,15 @@ from .._linalg import Array
 from . import _limits
 from ._choose import quoted
 
-_RESAVE = "in Octave or MATLAB, load it and run save('-v7', 'channels.mat', 'Sigma')"
+_RESAVE = "load it in Octave and run save('-v7', 'channels.mat', 'Sigma') with your variables"
 _REFUSED = {
     (b"# Created by Octave", b"# name:"): f"it is in Octave's text format; {_RESAVE}",
     (b"Octave-1-",): f"it is in Octave's binary format; {_RESAVE}",
-    (b"\x1f\x8b",): f"it is compressed with gzip; unpack it or, if Octave wrote it, {_RESAVE}",
+    (b"\x1f\x8b",): f"it is compressed with gzip; unpack it, or {_RESAVE}",
     (b"\xd0\xcf\x11\xe0",): "it is an Excel workbook; save the sheet as CSV",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "it is a pickle; use numpy.savez",
 }
+_HEADER_BYTES = 1024  # Enough for the flags, shape and name of a MATLAB variable.
 _MATLAB_NUMBERS = ("double", "single", *(f"{u}int{b}" for u in ("", "u") for b in (8, 16, 32, 64)))
 
 
@@ -78,7 +79,7 @@ def container(path: Path) -> str | None:
 def open_variables(path: Path) -> Iterator[dict[str, Variable]]:
     """The variables of a binary file, by name."""
     kind = container(path)
-    listers = {
+    listers: dict[str, Callable[[IO[bytes]], list[Variable]]] = {
         "npy": _npy,
         "npz": _npz,
         "mat": _mat,
@@ -174,22 +175,30 @@ def _mat(file: IO[bytes]) -> list[Variable]:
         file.seek(start if compressed else start - 8)
         if not compressed:
             return file.read(min(size + 8, most))
-        return zlib.decompressobj().decompress(file.read(min(size, 2 * most)), most)
+        stream = zlib.decompressobj()
+        data = stream.decompress(file.read(min(size, 2 * most)), most)
+        if most > _HEADER_BYTES and not stream.eof:  # Only the end has the checksum.
+            raise OSError("a variable does not hold what its header says")
+        return data
+
+    def alone(element: bytes) -> Any:
+        """A file that holds this one variable."""
+        return io.BytesIO(head + element)
 
     def read(name: str, count: int, element: tuple[int, int, bool]) -> Any:
-        data = unpacked(*element, 16 * count + 1024)
+        data = unpacked(*element, 16 * count + 2 * _HEADER_BYTES)
         _check_parts(data, order, whole=True)
-        return scipy.io.loadmat(io.BytesIO(head + data))[name]
+        return scipy.io.loadmat(alone(data))[name]
 
     variables = []
     for element in elements:
-        data = unpacked(*element, 1024)
+        data = unpacked(*element, _HEADER_BYTES)
         if data[16 if order == "<" else 19] == 17:  # A table, string or other opaque object.
             continue
         _check_parts(data, order, whole=False)
         size = struct.pack(order + "I", len(data) - 8)
         name, shape, word = scipy.io.whosmat(
-            io.BytesIO(head + data[:4] + size + data[8:]), chars_as_strings=False
+            alone(data[:4] + size + data[8:]), chars_as_strings=False
         )[0]
         kind = (
             "numbers"
@@ -229,8 +238,9 @@ def _hdf5(file: IO[bytes], matlab: bool = False) -> list[Variable]:
     def read(dataset: Any, text: bool) -> Any:
         if dataset.is_virtual or dataset.external:
             raise _Refusal("its data lie in other files; save them in the file itself")
-        if math.prod(dataset.chunks or ()) > _limits.NUMBERS:
-            raise _Refusal(f"its chunks exceed the limit of {_limits.NUMBERS:,} numbers")
+        chunk = math.prod(dataset.chunks or dataset.shape)
+        if chunk > _limits.NUMBERS or dataset.size > chunk * _limits.CHUNKS:
+            raise _Refusal("its chunks exceed the limit in size or number; save it without chunks")
         values = np.asarray(dataset[()])
         if text and matlab:
             return "".join(map(chr, values.ravel()))

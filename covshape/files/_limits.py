@@ -3,6 +3,7 @@
 TABLE_BYTES = 2**28
 COLUMNS = 1_000
 NUMBERS = 2**27  # 2 GiB as complex doubles
+CHUNKS = 10**6  # of one HDF5 variable
 UES = 10_000
 VARIABLES = 3 * UES
 

@@ -47,7 +47,9 @@ def _candidates(variables: dict[str, Variable]) -> list[str]:
     matrices = {name: shape for name, shape in shapes.items() if len(shape) > 1 and max(shape) > 1}
     likely = [name for name, shape in matrices.items() if len(shape) > 2 or shape[0] == shape[1]]
     others = [name for name, v in variables.items() if v.kind not in ("numbers", "text")]
-    if not (found := likely or [*matrices, *others]):
+    # A lone matrix beside a cell array or a struct may well be something else.
+    sure = any(len(shapes[name]) > 2 for name in likely)
+    if not (found := likely if sure else [*(likely or matrices), *others]):
         raise ValueError(f"it holds no covariances or samples, only [{listing(variables)}]")
     return found
 

@@ -3,12 +3,9 @@
 import csv
 import io
 import re
-import unicodedata
 import warnings
 from array import array
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
@@ -18,13 +15,13 @@ from .._linalg import Array
 from ..arrays import ArraySpec
 from ..channels import Channels
 from . import _limits
-from ._choose import Names, choose_one, choose_ues, listing, natural_order, quoted
+from ._choose import Names, choose_one, choose_ues, listing, quoted
 from ._columns import UNITS, Renaming, check_renaming, find_columns, meanings
+from ._labels import number_labels, warn_of_gaps
 from ._rays import QUANTITIES, antenna_arrays, channels_from_rays
-from ._text import SEPARATORS, lines, read_text
+from ._text import SEPARATORS, SIGNS, lines, read_text
 
 _HEADER_LINES = 100
-_SIGNS = str.maketrans({"\u2212": "-", "\u066b": ".", ",": ".", "_": "?"})
 
 
 def read_table(
@@ -61,9 +58,9 @@ def read_table(
             stacklevel=2,
         )
 
-    names, owner = _number_labels(labels["ue"])
+    names, owner = number_labels(labels["ue"], row_numbers, guessed)
     if "tx" in labels:
-        stations, station = _number_labels(labels["tx"])
+        stations, station = number_labels(labels["tx"], row_numbers, guessed)
         chosen = choose_one("transmitter", transmitter, stations)
         rays[station != stations.index(chosen), 0] = -np.inf
         notes.append(f"The BS is transmitter {quoted(chosen)}.")
@@ -76,7 +73,7 @@ def read_table(
             stacklevel=2,
         )
     if ues is None:
-        _warn_of_gaps(names)
+        warn_of_gaps(names)
         notes.append("UEs are in the natural order of their names, whatever the order of the rows.")
     order = np.argsort(owner, kind="stable")
     starts = np.searchsorted(owner[order], np.arange(len(names) + 1))
@@ -138,12 +135,15 @@ def _read_cells(
             )
         for i, names in labels.items():
             if not cells[i]:
-                raise ValueError(f"row {row} has nothing in the column {quoted(header[i])}")
+                raise ValueError(
+                    f"row {row} has nothing in the column {quoted(header[i])}; every row below "
+                    "the header must be a whole path"
+                )
             names.append(cells[i])
         for i, values in numbers.items():
             cell = cells[i]
             try:
-                values.append(float(cell.translate(_SIGNS)))
+                values.append(float(cell.translate(SIGNS)))
             except ValueError:
                 if not any(cells[j] for j in numbers):
                     raise ValueError(
@@ -151,7 +151,7 @@ def _read_cells(
                     ) from None
                 raise ValueError(
                     f"row {row} has {quoted(cell)} in the column {quoted(header[i])}; "
-                    "it must be a number, without units or thousands separators"
+                    "it must be a plain number, and units belong in the column's name"
                 ) from None
             marks.setdefault("," if "," in cell else "." if "." in cell else "", row)
         if row_numbers:
@@ -183,43 +183,12 @@ def _convert(values: Array, title: str, name: str, row_numbers: Array) -> Array:
     unit = UNITS[name]
     if (wrong := np.flatnonzero(~((values >= unit.least) & (values <= unit.most)))).size:
         value = values[wrong[0]]
+        limits = {"at least": unit.least, "at most": unit.most}
+        rule = " and ".join(f"{word} {x:.3g}" for word, x in limits.items() if np.isfinite(x))
+        rule = f"{rule} as {name}. If it has another unit or convention, say so with columns"
         raise ValueError(
             f"row {row_numbers[wrong[0]]} has {str(value).replace('nan', 'NaN')} in the column "
-            f"{quoted(title)}; as {name} it must be a number from {unit.least:.3g} to "
-            f"{unit.most:.3g}"
-            + ". If it has another unit or convention, say so with columns"
-            * int(np.isfinite(value))
+            f"{quoted(title)}; it must be {rule if np.isfinite(value) else 'a finite number'}"
         )
     with np.errstate(divide="ignore"):
         return unit.convert(values)
-
-
-def _number_labels(labels: list[str]) -> tuple[list[str], Array]:
-    """The distinct names in natural order, and each row's position among them."""
-    name_of = {label: unicodedata.normalize("NFC", label) for label in dict.fromkeys(labels)}
-    with suppress(ArithmeticError):  # NumPy writes UE 1 as 1.000000000000000000e+00.
-        values = {label: Decimal(label.translate(_SIGNS)) for label in name_of}
-        if all(abs(x) < 10**20 and x == x.to_integral() for x in values.values()):
-            name_of = {label: str(int(x)) for label, x in values.items()}
-    names = natural_order(set(name_of.values()))
-    spelt: dict[str, str] = {}
-    for name in names:
-        if name.casefold() in ("nan", "#n/a", "#ref!", "#value!", "#name?"):
-            raise ValueError(f"a UE or transmitter is called {quoted(name)}: a missing value")
-        if (other := spelt.setdefault("".join(name.casefold().split()), name)) != name:
-            raise ValueError(
-                f"the names {quoted(other)} and {quoted(name)} differ only in case or spaces; "
-                "spell them alike if they are one, and clearly apart if they are two"
-            )
-    position = {name: k for k, name in enumerate(names)}
-    return names, np.array([position[name_of[label]] for label in labels])
-
-
-def _warn_of_gaps(names: list[str]) -> None:
-    """A UE without paths has no rows, so all that shows of it is a gap in the numbering."""
-    if names[0] in ("0", "1") and all(name.isdecimal() and len(name) < 9 for name in names):
-        numbers = set(map(int, names))
-        span = range(min(numbers), max(numbers) + 1)
-        if len(numbers) < len(span) < 2 * len(numbers):
-            gaps = [k for k in span if k not in numbers]
-            warnings.warn(f"the table has no paths for UE {listing(gaps)}", stacklevel=2)

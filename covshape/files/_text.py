@@ -9,6 +9,8 @@ from pathlib import Path
 from . import _limits
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
+# Brings a number to the spelling that float() reads. Python's own 1_000 is not one of ours.
+SIGNS = str.maketrans("\u2212\uff0d\u066b\uff0e,_", "--...?")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -33,12 +35,12 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if known:
             raise ValueError(
-                f"byte {error.start} is not {known}: the file is truncated or needs another encoding"
+                f"byte {error.start} is not {known}: it is truncated or needs another encoding"
             ) from None
         # Digits and separators are the same in every legacy code page. Only names can differ.
         text, guessed = data.decode("cp1252", "backslashreplace"), True
     if "\0" in text:
-        raise ValueError("it is neither a text table nor a .npy, .npz, .mat or HDF5 file")
+        raise ValueError("it is not text (it has NUL bytes), nor a .npy, .npz or .mat file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guessed
 
 
