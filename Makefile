@@ -54,7 +54,7 @@ lint: $(READY) ## Run ruff and mypy
 	$(BIN)/mypy
 
 test-site: site ## Check every page in Chromium (on PATH, or CHROMIUM=/path/to/it)
-	$(BIN)/pytest --numprocesses $(JOBS) tests/site
+	$(BIN)/pytest --numprocesses $(JOBS) --dist loadfile tests/site
 
 test-interop: .venv-interop/.installed ## Check the readers against Sionna RT and DeepMIMO (needs LLVM)
 	.venv-interop/bin/pytest tests/interop

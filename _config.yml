@@ -48,6 +48,7 @@ sphinx:
     nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_mime_priority_overrides: [[html, application/vnd.plotly.v1+json, 5]]
+    default_role: literal
     autodoc_member_order: bysource
     autodoc_typehints: description
     autodoc_typehints_description_target: documented

@@ -1,0 +1,144 @@
+"""Open a page from disk at phone width, use it as a reader would, and list what is broken."""
+
+import re
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+from playwright.sync_api import TimeoutError as BrowserTimeout
+
+from tools.notebooks import ROOT
+
+SITE = ROOT / "_build" / "html"
+PHONE = {"width": 375, "height": 700}
+
+
+@contextmanager
+def opened(browser, path, viewport=PHONE):
+    """A loaded page and its problems so far. Outside requests are recorded and never sent."""
+    problems = []
+
+    def refuse(route):
+        problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def report_missing(request):
+        if request.url.startswith("file:") and "ABORTED" not in request.failure:
+            problems.append(f"missing file: {request.url}")
+
+    with browser.new_context(viewport=viewport, offline=True, reduced_motion="reduce") as context:
+        context.route(re.compile(r"^(?!file:|data:|blob:)"), refuse)
+        page = context.new_page()
+        page.on("requestfailed", report_missing)
+        page.on("pageerror", lambda error: problems.append(f"script error: {error.message}"))
+        page.goto(path.as_uri(), timeout=120_000)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+        yield page, problems
+
+
+def becomes_true(page, condition, argument=None):
+    try:
+        page.wait_for_function(condition, arg=argument, timeout=10_000)
+    except BrowserTimeout:
+        return False
+    return True
+
+
+def solutions(page):
+    """Each starts collapsed and opens on a click. They stay open for the checks that follow."""
+    shown = "box => box.lastElementChild.getBoundingClientRect().height > 0"
+    for box in page.query_selector_all("div.solution"):
+        if box.evaluate(shown):
+            yield f"solution not collapsed: {box.get_attribute('id')}"
+            continue
+        box.query_selector(".admonition-title").dispatch_event("click")
+        if not becomes_true(page, shown, box):
+            yield f"solution does not open: {box.get_attribute('id')}"
+
+
+def math(page):
+    """MathJax shows errors in a box and unknown macros in red; unparsed TeX stays as text."""
+    found = page.evaluate(r"""() => {
+        const all = selector => [...document.querySelectorAll(selector)];
+        const prose = document.querySelector("article")?.cloneNode(true);
+        prose?.querySelectorAll("pre, code, script, .math, .sig").forEach(node => node.remove());
+        return [
+            ...all("mjx-merror").map(node => node.dataset.mjxError),
+            ...all("mjx-assistive-mml [mathcolor=red]").map(node => node.textContent),
+            ...all(".math:not(:has(mjx-container))").map(node => node.textContent),
+            ...prose?.textContent.match(/.{0,20}(\$|\\[a-zA-Z]{2}).{0,20}/g) ?? [],
+        ];
+    }""")
+    yield from (f"broken math: {text}" for text in found)
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r'\b(?:id|name)="([^"]+)"', path.read_text(encoding="utf-8")))
+
+
+def links(page, site):
+    for url in sorted(set(page.evaluate("[...document.links].map(link => link.href)"))):
+        parts = urlsplit(url)
+        if parts.scheme != "file":
+            continue
+        target = Path(url2pathname(parts.path))
+        if not (target.is_file() and target.is_relative_to(site)):
+            yield f"dead link: {url}"
+        elif parts.fragment and unquote(parts.fragment) not in anchors(target):
+            yield f"dead anchor: {url}"
+
+
+def images(page):
+    dead = page.evaluate("""async () => {
+        const images = [...document.images];
+        await Promise.allSettled(images.map(image => image.decode()));
+        return images.filter(image => !image.naturalWidth).map(image => image.src);
+    }""")
+    yield from (f"dead image: {source}" for source in dead)
+
+
+def sliders(page):
+    """Moved by keyboard, each must redraw its curves."""
+    curves = "box => [...box.querySelectorAll('.trace path')].map(path => path.outerHTML).join()"
+    for box in page.query_selector_all(".slider-figure"):
+        control = box.query_selector("input[type=range]")
+        drawings = set()
+        if control and becomes_true(page, curves, box):
+            for key in ("Home", "ArrowRight", "End"):
+                control.press(key)
+                page.evaluate("new Promise(requestAnimationFrame)")
+                drawings.add(box.evaluate(curves))
+        if len(drawings) < 2:
+            yield f"dead slider: {box.get_attribute('aria-label')}"
+
+
+def width(page):
+    """Wide math, code and tables may scroll by themselves, but the page may not."""
+    excess = page.evaluate("""Math.max(...[...document.querySelectorAll(
+        "html, .bd-article-container, article")].map(box => box.scrollWidth - box.clientWidth))""")
+    if excess > 1:
+        yield f"too wide for a phone: by {excess} px"
+
+
+def phone_menu(page):
+    link_in_reach = """() => [...document.querySelectorAll(".bd-docs-nav a")].some(link => {
+        const box = link.getBoundingClientRect();
+        return link.contains(document.elementFromPoint(box.x + 10, box.y + box.height / 2));
+    })"""
+    page.evaluate("scrollTo({top: 0, behavior: 'instant'})")
+    button = page.locator(".primary-toggle:visible")
+    if button.count():
+        button.first.click()
+    if not becomes_true(page, link_in_reach):
+        yield "dead phone menu"
+
+
+def check_page(browser, site, name):
+    with opened(browser, site / name) as (page, problems):
+        checks = [solutions(page), math(page), links(page, site), images(page), sliders(page)]
+        for check in (*checks, width(page), phone_menu(page)):
+            problems.extend(check)
+    return problems

@@ -1,0 +1,66 @@
+"""Each check fails on a page that is broken in its way, and none on the intact page."""
+
+import socket
+
+import pytest
+
+from tests.book import sample
+from tests.site.page_checks import check_page
+from tools import build
+
+
+def appended(markup):
+    return "<p>The end.</p>", markup
+
+
+BREAKAGES = {
+    "bad TeX": ("broken math", "x^2", r"\frac{x"),
+    "unknown macro": ("broken math", "x^2", r"\herm"),
+    "no MathJax": ("broken math", "tex-chtml.js", "absent.js"),
+    "TeX left as text": ("broken math", *appended("<p>$x$</p>")),
+    "link": ("dead link", *appended('<a href="absent.html">link</a>')),
+    "link out of the site": ("dead link", *appended('<a href="../../../_toc.yml">link</a>')),
+    "anchor": ("dead anchor", *appended('<a href="index.html#absent">link</a>')),
+    "image": ("dead image", "_images/", "_images/absent"),
+    "style sheet": ("missing file", "book.css", "absent.css"),
+    "script": ("script error", *appended("<script>absent()</script>")),
+    "no Plotly": ("dead slider", "plotly.min.js", "absent.js"),
+    "slider that moves nothing": ("dead slider", "12.5]", "1.0]"),
+    "menu": ("dead phone menu", '<dialog id="pst-primary', '<dialog id="absent'),
+    "wide content": ("too wide", *appended('<div style="width: 600px">wide</div>')),
+    "open solution": ("solution not collapsed", "solution dropdown", "solution"),
+}
+
+
+@pytest.fixture(scope="module")
+def small_site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book")
+    sample.write_book(folder, {"sample": sample.chapter()})
+    return build.build(folder).parent
+
+
+def problems_after(browser, site, old, new):
+    text = (site / "chapters/sample.html").read_text(encoding="utf-8")
+    assert old in text
+    (site / "chapters/broken.html").write_text(text.replace(old, new), encoding="utf-8")
+    return check_page(browser, site, "chapters/broken.html")
+
+
+def test_intact_page_passes(browser, small_site):
+    assert check_page(browser, small_site, "chapters/sample.html") == []
+
+
+@pytest.mark.parametrize(("expected", "old", "new"), BREAKAGES.values(), ids=BREAKAGES)
+def test_breakage_is_found(browser, small_site, expected, old, new):
+    problems = problems_after(browser, small_site, old, new)
+    assert any(problem.startswith(expected) for problem in problems), problems
+
+
+def test_outside_request_is_found_and_never_sent(browser, small_site):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"http://127.0.0.1:{server.getsockname()[1]}/script.js"
+        problems = problems_after(browser, small_site, *appended(f'<script src="{url}"></script>'))
+        assert problems == [f"outside request: {url}"]
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
