@@ -4,7 +4,6 @@ One pipeline serves every scheme: statistics -> shaping -> estimation -> precodi
 The names in ``__all__`` are the public interface. Equation numbers are the paper's.
 """
 
-from contextlib import suppress
 from importlib.metadata import version
 
 from .algorithms import (
@@ -17,19 +16,16 @@ from .algorithms import (
 from .arrays import AntennaArray, direction, ula_response, upa_response
 from .bounds import MrtMoments, mrt_moments, mrt_sinr, rate_bound
 from .channels import Channels
+from .files import channels_from_sionna, example_table, load_channels, save_channels
 from .interference import interference_variance
 from .link import Link
+from .random_scenes import random_scene
+from .rate_design import Design, design
 from .scenes import Scene, Wall
 from .shaping import effective_covariances, eigenvector_shaping
 from .simulation import Outcome, Realizations, realize, simulate
 from .streets import LOS_PAIR, NLOS_FOUR, NLOS_PAIR, TWO_GROUPS, Street
-
-with suppress(ImportError):
-    from .files import *  # noqa
-with suppress(ImportError):
-    from .sweeps import *  # noqa
-with suppress(ImportError):
-    from .rate_design import *  # noqa
+from .sweeps import SweepError, sweep
 
 __version__ = version("covshape")
 
@@ -40,6 +36,7 @@ __all__ = [
     "TWO_GROUPS",
     "AntennaArray",
     "Channels",
+    "Design",
     "Link",
     "MrtMoments",
     "Outcome",
@@ -47,20 +44,28 @@ __all__ = [
     "Scene",
     "SearchResult",
     "Street",
+    "SweepError",
     "Wall",
     "alternating_optimization",
     "block_coordinate_descent",
+    "channels_from_sionna",
+    "design",
     "direction",
     "distributed_vector",
     "effective_covariances",
     "eigenvector_shaping",
+    "example_table",
     "exhaustive_search",
     "interference_variance",
+    "load_channels",
     "mrt_moments",
     "mrt_sinr",
+    "random_scene",
     "rate_bound",
     "realize",
+    "save_channels",
     "simulate",
+    "sweep",
     "ula_response",
     "upa_response",
 ]

@@ -3,9 +3,11 @@
 from . import plots
 from .parameters import link_from, read_parameters
 from .results import save_results
+from .schemes import compare_schemes
 from .tables import estimate_table, leader, vector_text
 
 __all__ = [
+    "compare_schemes",
     "estimate_table",
     "leader",
     "link_from",

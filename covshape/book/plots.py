@@ -45,6 +45,7 @@ UE_COLOURS = [
     "#AA4499",
 ]
 DASHES = ["-", "--", ":", "-."]
+BEAM_FLOOR_DB = -30
 RATE_LABEL = "sum rate (bit/s/Hz)"
 
 
@@ -140,19 +141,17 @@ def beam_pattern(vectors: ArrayLike, azimuth_deg: ArrayLike) -> Array:
     )
 
 
-def beam_axes(ax: PolarAxes, scene: Scene, ue: int, ue_antennas: int) -> None:
-    """Prepare polar axes for a UE's beam, oriented like the map, with its paths on the rim."""
-    arrivals = scene.paths(ue)[2]
-    angles, rim = np.arctan2(arrivals[:, 1], arrivals[:, 0]), 1.1 * ue_antennas
-    first = int(bool(scene.ricean_factor))
-    ax.plot(angles[first:], np.full(len(angles) - first, rim), ".", color="0.25", markersize=3,
-            label="reflected path")  # fmt: skip
+def _beam_axes(ax: PolarAxes, scene: Scene, ue: int, peak_db: float) -> None:
+    """Orient polar axes like the map, and mark the UE's paths on the rim."""
+    arrivals, first = scene.paths(ue)[2], int(bool(scene.ricean_factor))
+    angles, rim = np.arctan2(arrivals[:, 1], arrivals[:, 0]), np.full(len(arrivals), peak_db + 3)
+    ax.plot(angles[first:], rim[first:], ".", color="0.25", markersize=3, label="reflected path")
     if first:
-        ax.plot(angles[0], rim, "*", color="0.25", markersize=9, label="LoS path")
-    ax.set(title=f"UE {ue}", ylim=(0, 1.2 * ue_antennas), yticks=[ue_antennas / 2, ue_antennas])
+        ax.plot(angles[0], rim[0], "*", color="0.25", markersize=9, label="LoS path")
+    ax.set(title=f"UE {ue}", ylim=(BEAM_FLOOR_DB, peak_db + 6), yticks=[-20, -10, 0])
     ax.set_thetagrids([0, 90, 180, 270])
-    ax.set_rlabel_position(65)
-    ax.tick_params(labelsize=8, pad=1)
+    ax.set_rlabel_position(100)
+    ax.tick_params(labelsize=7, pad=1)
 
 
 def map_and_beams(scene: Scene, gains: xr.DataArray, ue_antennas: int) -> Figure:
@@ -166,10 +165,10 @@ def map_and_beams(scene: Scene, gains: xr.DataArray, ue_antennas: int) -> Figure
     for k in range(ues):
         polar = right.add_subplot(rows, 2, k + 1, projection="polar")
         for index, (label, gain) in enumerate(zip(gains.method.values, gains[:, k], strict=True)):
-            colour = "black" if index else ue_colour(k)
-            polar.plot(np.radians(gain.azimuth_deg), gain, DASHES[index], color=colour,
-                       linewidth=1.1 if index else 2.4, label=label)  # fmt: skip
-        beam_axes(polar, scene, k, ue_antennas)
-    right.suptitle(r"beam gain $|\mathbf{v}^H \mathbf{a}|^2$ against azimuth", fontsize=10)
+            decibels = 10 * np.log10(np.maximum(gain, 10 ** (BEAM_FLOOR_DB / 10)))
+            style = {"color": "black", "lw": 1.0} if index else {"color": ue_colour(k), "lw": 2.2}
+            polar.plot(np.radians(gain.azimuth_deg), decibels, DASHES[index], label=label, **style)
+        _beam_axes(polar, scene, k, 10 * np.log10(ue_antennas))
+    right.suptitle(r"beam gain $|\mathbf{v}^H \mathbf{a}|^2$ (dB) against azimuth", fontsize=10)
     legend(right.axes[0])
     return figure

@@ -61,7 +61,7 @@ def _table(data: xr.Dataset, provenance: Mapping[str, Any]) -> pd.DataFrame:
     table = pd.concat(blocks, ignore_index=True)
     table = table[sorted(table.columns, key=lambda column: column not in data.dims)]
     table = table.map(_as_text)
-    return table.join(pd.DataFrame([provenance], dtype=object), rsuffix="_of_run")
+    return pd.concat([table, pd.DataFrame([provenance], dtype=object)], axis=1)
 
 
 def _as_text(cell: Any) -> Any:
