@@ -167,7 +167,7 @@ def on_cores(function: Callable[..., Any], tasks: Tasks, workers: int) -> Outcom
 def on_cluster(function: Callable[..., Any], tasks: Tasks, scheduler: str) -> Outcomes:
     """Submit the points to a running Dask scheduler, which reruns those of a lost worker."""
     try:
-        from dask import delayed
+        from dask.delayed import delayed
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
         raise ImportError('scheduler needs Dask: run pip install ".[dask]" in covshape') from error

@@ -147,7 +147,7 @@ class Fingerprint:
             return self._note(f"the content of {Path(name).name}", _content(Path(name), self._skip))
         return ""
 
-    def _describe(self, value: object) -> object:
+    def _describe(self, value: Any) -> object:
         """Reduce one object to digests of what it holds."""
         import xarray as xr
 

@@ -148,7 +148,7 @@ def mismatch(result: xr.Dataset, first: xr.Dataset) -> str:
         found = result.variables[name]
         if (found.dims, found.shape) != (expected.dims, expected.shape):
             return f"{name!r} has the sizes {dict(found.sizes)}, not {dict(expected.sizes)}"
-        if name in first.coords and not found.equals(expected):
+        if name in first.coords and not xr.DataArray(found).equals(xr.DataArray(expected)):
             return f"the coordinate {name!r} is {found.values}, not {expected.values}"
         if (found.dtype.kind == "U") != (expected.dtype.kind == "U"):
             return f"{name!r} holds {found.dtype}, not {expected.dtype}"

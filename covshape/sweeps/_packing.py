@@ -30,6 +30,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
+def _file_of(module: str) -> object:
+    return getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
+
+
 def _dumps(value: object) -> bytes:
     _Pickler(file := io.BytesIO()).dump(value)
     return file.getvalue()
@@ -40,9 +44,9 @@ def pack(name: str, value: object) -> bytes:
     taken = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     with contextlib.suppress(Exception), contextlib.ExitStack() as stack:
         for key, module in list(sys.modules.items()):
-            if "." in key or key in taken or library_of(key):
-                continue
-            if getattr(module, "__name__", "") == key and getattr(module, "__file__", None):
+            if key in taken or _file_of(key.partition(".")[0] if "." in key else ""):
+                continue  # a package is registered with all of its modules
+            if _file_of(key) and module.__name__ == key and not library_of(key):
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         return _dumps(value)

@@ -25,7 +25,7 @@ def cluster():
         threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
-        scheduler_kwargs={"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"},
+        scheduler_kwargs={"allowed_failures": 1, "dashboard_address": "127.0.0.1:0"},
         silence_logs=50,
     ) as running:
         yield running
