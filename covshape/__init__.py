@@ -19,11 +19,13 @@ from .channels import Channels
 from .files import channels_from_sionna, example_table, load_channels, save_channels
 from .interference import interference_variance
 from .link import Link
+from .outcome import Outcome
 from .random_scenes import random_scene
 from .rate_design import Design, design
+from .realizations import Realizations, realize
 from .scenes import Scene, Wall
 from .shaping import effective_covariances, eigenvector_shaping
-from .simulation import Outcome, Realizations, realize, simulate
+from .simulation import simulate
 from .streets import LOS_PAIR, NLOS_FOUR, NLOS_PAIR, TWO_GROUPS, Street
 from .sweeps import SweepError, sweep
 

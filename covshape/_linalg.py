@@ -26,6 +26,11 @@ def unit(vectors: Array) -> Array:
     return np.asarray(vectors / np.sqrt(energy(vectors))[..., None])
 
 
+def triangle(matrices: Array) -> Array:
+    """The factor R of X = QR: it has the same Gram matrix as X, and no more rows than columns."""
+    return np.asarray(np.linalg.qr(matrices, "r"))
+
+
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
     """Independent CN(0, 1) draws."""
     pairs = rng.standard_normal((*shape, 2))

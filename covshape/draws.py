@@ -53,6 +53,9 @@ class NoiseSource:
 
     def draw(self, count: int) -> Array:
         """The next `count` realizations, shaped (count, r)."""
-        blocks = [complex_normal(rng, count, NOISE_BLOCK) for rng in self.rngs]
-        noise = np.hstack(blocks)[:, : self.size]
+        pairs = np.empty((len(self.rngs), count, 2 * NOISE_BLOCK))
+        for rng, block in zip(self.rngs, pairs, strict=True):
+            rng.standard_normal(out=block)
+        scaled = np.multiply(pairs.swapaxes(0, 1), np.sqrt(0.5), order="C")
+        noise = scaled.reshape(count, -1).view(complex)[:, : self.size]
         return noise @ self.basis if self.at_antennas else noise

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._linalg import Array, adjoint, span_basis
+from ._linalg import Array, adjoint, span_basis, triangle
 from .link import Slot
 from .terms import Terms
 
@@ -85,5 +85,5 @@ def error_modes(slot: Slot, prepared: Sequence[Sounding]) -> tuple[Array, Array]
         for sounding in prepared
         for stream, error in zip(sounding.streams, sounding.errors, strict=True)
     ]
-    _, s, vh = np.linalg.svd(np.linalg.qr(np.vstack(roots), "r"))
+    _, s, vh = np.linalg.svd(triangle(np.vstack(roots)))
     return 1 + np.pad(s**2, (0, len(vh) - len(s))), adjoint(vh)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._linalg import Array, adjoint, span_basis
+from ._linalg import Array, adjoint, span_basis, triangle
 from .channels import Channels
 from .shaping import Shaping, shaped_terms
 from .terms import PathTerms, Terms
@@ -23,7 +23,7 @@ def interference_variance(channels: Channels, shaping: Shaping = None) -> Array:
            [0.25, 0.25]])
     """
     roots = [terms.bs_root() for terms in shaped_terms(channels, shaping)]
-    roots = [adjoint(np.linalg.qr(adjoint(x), "r")) if x.shape[1] > len(x) else x for x in roots]
+    roots = [adjoint(triangle(adjoint(x))) if x.shape[1] > len(x) else x for x in roots]
     roots = [x / np.linalg.norm(x) for x in roots]
     columns, starts = np.hstack(roots), np.cumsum([0] + [x.shape[1] for x in roots[:-1]])
     overlaps = ((np.abs(adjoint(x) @ columns) ** 2).sum(axis=0) for x in roots)

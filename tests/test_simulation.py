@@ -1,11 +1,9 @@
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import covshape as cs
 from covshape import simulation
@@ -125,13 +123,15 @@ def test_rounding_in_the_covariances_does_not_move_a_seeded_result(street):
     assert_allclose(*results, rtol=1e-6, atol=1e-6)
 
 
-def test_the_thread_count_does_not_move_a_seeded_result():
-    code = "import covshape as cs; print(cs.simulate(cs.NLOS_FOUR.channels(256), None, cs.Link(), 50).sum_rate)"  # noqa: E501
-    rates = [
-        float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | threads))
-        for threads in ({"OPENBLAS_NUM_THREADS": "1"}, {"OPENBLAS_NUM_THREADS": "2"})
-    ]
-    assert rates[0] == pytest.approx(rates[1], abs=1e-7)
+def test_the_thread_count_does_not_move_a_seeded_result_and_is_restored():
+    channels, results = cs.NLOS_FOUR.channels(256), []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            before = threadpool_info()
+            vectors = cs.block_coordinate_descent(channels).vectors
+            results.append(cs.simulate(channels, vectors, cs.Link(), 2500).rates)
+            assert threadpool_info() == before
+    assert_allclose(*results, rtol=1e-9)
 
 
 @pytest.mark.parametrize(("gain_db", "cause"), [(40, "lack path loss"), (-160, "applied twice")])

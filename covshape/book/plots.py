@@ -159,7 +159,8 @@ def map_and_beams(scene: Scene, gains: xr.DataArray, ue_antennas: int) -> Figure
     ues = len(scene.ues_m)
     rows = -(-ues // 2)
     figure = plt.figure(figsize=(9, 1 + 2.1 * rows))
-    left, right = map(figure.add_subfigure, figure.add_gridspec(1, 2, width_ratios=[1, 1.1]))
+    halves = figure.add_gridspec(1, 2, width_ratios=[1, 1.1])
+    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     scene_map(ax := left.subplots(), scene)
     legend(ax, columns=min(ues + 1, 5))
     for k in range(ues):
