@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import _checks
-from .._linalg import Array, canonical_phase, complex_normal
+from .._linalg import Array, canonical_phase
 from ..algorithms import block_coordinate_descent
 from ..channels import Channels
-from ..link import Link, Slot
-from ..shaping import eigenvector_shaping, shaping_matrices
+from ..link import Link
+from ..shaping import Shaping, eigenvector_shaping, shaping_matrices
 from ..simulation import Outcome, simulate
 from ._objective import Objective
 from ._search import search
@@ -61,7 +61,9 @@ def design(
         ``"sum_rate"``, which may starve a UE, or ``"proportional_fairness"``, the sum of the
         logarithms of the UEs' mean rates.
     effort
-        Scales the starts, steps and draws; the run time is roughly proportional to it.
+        From 0.01 to 1000. It scales the starts, steps and draws, and above 1 the run time is
+        roughly proportional to it. Raise it for a few point scatterers at a very high SNR,
+        where the rate has many narrow peaks.
     seed
         Seeds the search. Its draws are not those of `simulate` with this or any ordinary seed.
 
@@ -86,15 +88,23 @@ def design(
             "shaping depends on it. Call it once for each"
         )
     link = replace(link, bs_power_dbm=np.ravel(link.bs_power_dbm)[0])
+    n, slots = channels.ue_antennas, link.plan([1] * channels.ues)
+    if n == 1:
+        return Design([np.ones((1, 1), complex) for _ in channels.terms], (1,) * channels.ues, "B")
+
     modes = eigenvector_shaping(channels, None)
     searched = list(modes)
-    for slot in link.plan([1] * channels.ues):
-        if channels.ue_antennas > 1:
-            found = _search_slot(channels, link, slot, modes, fair, effort, seed)
-            for k, matrix in zip(slot.ues, found, strict=True):
-                searched[k] = matrix
+    symbols = link.pilot_length or (link.coherence_block or np.inf) - 1
+    for slot in slots:  # they do not interact, under either objective
+        room = int(min(n, symbols / (slot.pilots.max() + 1)))
+        own = [modes[k] for k in slot.ues]
+        alone = replace(link, pilots=slot.pilots.tolist(), slots=None)
+        score = Objective(channels.select(slot.ues), alone, fair, seed)
+        best = search(score, own, np.array([min(v.shape[1], room) for v in own]), effort)
+        for k, frame, count in zip(slot.ues, best.frames[0], best.streams[0], strict=True):
+            searched[k] = frame[:, :count]
 
-    offered = {
+    offered: dict[str, Shaping] = {
         "eigenvector": [v[:, :1] for v in modes],
         "A": block_coordinate_descent(channels).vectors,
         "B": None,
@@ -113,28 +123,6 @@ def design(
     return Design(chosen, tuple(v.shape[1] for v in chosen), origin)
 
 
-def _search_slot(
-    channels: Channels,
-    link: Link,
-    slot: Slot,
-    modes: list[Array],
-    fair: bool,
-    effort: float,
-    seed: int,
-) -> list[Array]:
-    """The matrices of one slot's UEs. Slots do not interact, under either objective."""
-    n = channels.ue_antennas
-    symbols = link.pilot_length or (link.coherence_block or np.inf) - 1
-    room = int(min(n, symbols / (slot.pilots.max() + 1)))
-    limits = np.array([min(modes[k].shape[1], room) for k in slot.ues])
-    probes = complex_normal(np.random.default_rng(0), n, n)  # complete a singular R_k's frame
-    frames = np.linalg.qr([np.hstack([modes[k], probes])[:, :n] for k in slot.ues])[0]
-    alone = replace(link, pilots=slot.pilots.tolist(), slots=None)
-    objective = Objective(channels.select(slot.ues), alone, fair, seed)
-    best = search(objective, canonical_phase(frames.mT).mT, limits, effort)
-    return [frame[:, :count] for frame, count in zip(best.frames[0], best.streams[0], strict=True)]
-
-
 def _judge(
     channels: Channels, link: Link, finalists: dict[str, list[Array]], fair: bool, seed: int
 ) -> str:
@@ -147,7 +135,7 @@ def _judge(
         return np.log(outcome.rates).mean(), (outcome.rates_error / outcome.rates).mean()
 
     names = list(finalists)
-    for realizations in (128, 1024, 8192):
+    for realizations in (128, 1024, 4096):
         outcomes = [simulate(channels, finalists[name], link, realizations, seed) for name in names]
         means, errors = np.transpose([merit(outcome) for outcome in outcomes])
         best = int(np.argmax(means > means.max() - 1e-6))

@@ -14,7 +14,7 @@ from ..channels import Channels
 from ..draws import GainSource
 from ..link import Link
 
-BATCH_ENTRIES = 2**15  # in a batch's largest array, so that it stays in the cache
+BATCH_ENTRIES = 2**14  # in a batch's largest array, so that it stays in the cache
 FAINTEST_SNR = 0.3  # the search ignores BS-side directions that are weaker than this
 HIGHEST_SNR = 1e10  # beyond it the search adds noise, since it subtracts covariances
 
@@ -35,13 +35,16 @@ class Objective:
         self.pilots = np.unique(link.pilots_for(channels.ues), return_inverse=True)[1]
         self.sharing = np.equal.outer(np.arange(self.pilots.max() + 1), self.pilots) + 0j
 
+        self.ue_roots = [terms.ue_root() for terms in channels.terms]
         roots = [terms.bs_root() for terms in channels.terms]
         gains = np.array([np.linalg.norm(root) ** 2 for root in roots])
-        up, down = np.minimum([link.uplink_snr, link.downlink_snr], HIGHEST_SNR / gains.max())
+        up, down = np.minimum(
+            [link.uplink_snr, float(link.downlink_snr)], HIGHEST_SNR / gains.max()
+        )
         weights = np.maximum(max(up, down), 100 / gains)  # a faint UE keeps its directions too
         stacked = np.hstack([np.sqrt(w) * root for w, root in zip(weights, roots, strict=True)])
-        values, vectors = np.linalg.eigh(stacked @ adjoint(stacked))
-        self.basis = vectors[:, values > FAINTEST_SNR][:, ::-1]
+        vectors, values, _ = np.linalg.svd(stacked, full_matrices=False)
+        self.basis = vectors[:, values**2 > FAINTEST_SNR]
 
         self.noise_ratio = up / down
         self.factors = [np.sqrt(up) * t.projected(self.basis).factor for t in channels.terms]
@@ -62,7 +65,7 @@ class Objective:
     def __call__(
         self, frames: Array, streams: Array, draws: Draws, gradient: bool = True
     ) -> tuple[Array, Array]:
-        """Scores (C,) of `frames` (C, K, N, N) with `streams` (C, K), and d score / d conj(frames)."""
+        """The scores (C,) of `frames` (C, K, N, N) with `streams` (C, K), and ``frames_bar``."""
         scores, slopes = np.empty(len(frames)), np.zeros_like(frames)
         ues, _, count, size = draws.channels.shape
         for rows in np.unique(most := streams.max(axis=1)):
@@ -82,6 +85,7 @@ class Objective:
     def _batch(
         self, v: Array, streams: Array, draws: Draws, gradient: bool
     ) -> tuple[Array, Array | float]:
+        """Scores and gradients of candidates `v` (C, K, N, rows) that need the same pilots."""
         batch, ues, n, rows = v.shape
         count, size = draws.channels.shape[2:]
         tau = self.link.pilot_length or len(self.sharing) * rows
