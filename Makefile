@@ -16,6 +16,8 @@ export MKL_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 unexport MPLBACKEND
+# Without cached bytecode, every kernel spends seconds compiling its imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: book site lab figures handouts refresh test lint test-site test-interop bench bench-sionna \
 	setup lock clean help $(FIGURES)

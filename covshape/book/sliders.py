@@ -4,6 +4,7 @@ A figure is stored as one Plotly output. JupyterLab draws it with the renderer t
 the ``plotly`` package, and the website with its own copy of ``plotly.js``.
 """
 
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -129,14 +130,16 @@ def _figure(
                     "dash": _DASHES[order % len(_DASHES)],
                 },
                 "marker": {"size": 10},
+                "cliponaxis": False,
+                "hovertemplate": "%{x:.4~g}, %{y:.4~g}",
                 "xaxis": f"x{suffix}",
                 "yaxis": f"y{suffix}",
                 "legend": f"legend{suffix}",
                 "showlegend": True,
             }
             for key, values, limits in (("x", x, x_range), ("y", y, y_range)):
-                stored = _rounded(values, limits)
-                trace[key] = stored[start] if values.ndim == 2 else stored
+                stored = [_packed(row) for row in np.atleast_2d(_rounded(values, limits))]
+                trace[key] = stored[start if values.ndim == 2 else 0]
                 if values.ndim == 2:
                     moving.setdefault(len(traces), {})[key] = stored
             traces.append(trace)
@@ -195,7 +198,7 @@ def _limits(arrays: Sequence[NDArray[Any]], margin: float) -> tuple[float, float
 def _axis(title: str, limits: tuple[float, float], anchor: str) -> dict[str, Any]:
     return {
         "title": {"text": title, "standoff": 6},
-        "range": _rounded(np.array(limits), limits),
+        "range": _rounded(np.array(limits), limits).tolist(),
         "anchor": anchor,
         "fixedrange": True,
         "zeroline": False,
@@ -203,8 +206,8 @@ def _axis(title: str, limits: tuple[float, float], anchor: str) -> dict[str, Any
     }
 
 
-def _rounded(values: NDArray[Any], limits: tuple[float, float]) -> Any:
-    """Lists of short decimals that rounding errors do not change, so that nbval can compare them.
+def _rounded(values: NDArray[Any], limits: tuple[float, float]) -> NDArray[Any]:
+    """Short decimals that rounding errors do not change, so that nbval can compare them.
 
     Values far outside the axis are clipped, since a null at -300 dB is all rounding error.
     Rounding twice keeps a value that sits on a tie, such as 0.0625, from falling either way.
@@ -212,8 +215,9 @@ def _rounded(values: NDArray[Any], limits: tuple[float, float]) -> Any:
     span = limits[1] - limits[0]
     decimals = 3 - int(np.floor(np.log10(span) + 1e-6))
     clipped = np.clip(values, limits[0] - span / 10, limits[1] + span / 10)
-    short = [
-        None if np.isnan(value) else round(round(value, decimals + 4), decimals) + 0.0
-        for value in clipped.ravel().tolist()
-    ]
-    return np.array(short, dtype=object).reshape(values.shape).tolist()
+    return np.where(np.isnan(values), np.nan, clipped.round(decimals + 4).round(decimals) + 0.0)
+
+
+def _packed(values: NDArray[Any]) -> dict[str, str]:
+    """Plotly's binary array: one line of the notebook file, where a list takes one per number."""
+    return {"dtype": "f4", "bdata": b64encode(values.astype("<f4").tobytes()).decode()}

@@ -83,6 +83,12 @@ def markup_that_jupyterlab_spoils(notebook):
             yield f"{where} uses {match.group()}: see chapters/reference/contributing.md"
 
 
+def markup_that_loses_content(notebook):
+    for where, cell in cells(notebook, "markdown"):
+        if re.search(r"\\begin\{(aligned|gathered)\}\s*\[", cell.source):
+            yield f"{where}: a [ after \\begin{{aligned}} is read as an option; put {{}} before it"
+
+
 def loose_solutions(notebook):
     """Each exercise has one collapsed solution, which the handouts can remove whole."""
     text = "\n".join(cell.source for _, cell in cells(notebook, "markdown"))
@@ -108,5 +114,6 @@ RULES = [
     untidy_metadata,
     plots_without_words,
     markup_that_jupyterlab_spoils,
+    markup_that_loses_content,
     loose_solutions,
 ]

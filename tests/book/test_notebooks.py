@@ -70,6 +70,7 @@ def stream(name, text):
         (rules.plots_without_words, "caption", {"source": "Moving on."}),
         (rules.markup_that_jupyterlab_spoils, "end", {"source": "$$ x $$"}),
         (rules.markup_that_jupyterlab_spoils, "end", {"source": "See {eq}`delta`."}),
+        (rules.markup_that_loses_content, "end", {"source": r"\begin{aligned} [A]_{mn} &= 0"}),
         (rules.loose_solutions, "solution", {"metadata": {}}),
         (rules.loose_solutions, "solution", {"source": ":::{solution} ex-sum\n\nOpen.\n:::"}),
         (rules.loose_solutions, "answer", {"metadata": {}}),

@@ -1,4 +1,5 @@
 import json
+from base64 import b64decode
 
 import numpy as np
 import plotly.graph_objects as go
@@ -12,12 +13,18 @@ X = np.arange(4.0)
 FRAMES = np.array([X, X**2, -X])
 
 
+def unpacked(item):
+    if "bdata" not in item:
+        return item
+    return np.frombuffer(b64decode(item["bdata"]), "<" + item["dtype"]).tolist()
+
+
 def shown(*panels, positions=(1, 2, 3), **options):
     outputs = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("IPython.display.display", lambda data, raw: outputs.append(data))
         slider("Power", positions, *panels, alt="Curves.", **options)
-    return json.loads(json.dumps(outputs[0][MIME_TYPE], allow_nan=False))
+    return json.loads(json.dumps(outputs[0][MIME_TYPE], allow_nan=False), object_hook=unpacked)
 
 
 def panel(curves, **options):
@@ -54,7 +61,8 @@ def test_rounding_errors_do_not_change_the_stored_figure():
 
 
 def test_nan_leaves_a_gap():
-    assert shown(panel({"a": np.where(FRAMES == 1, np.nan, FRAMES)}))["data"][0]["y"][1] is None
+    figure = shown(panel({"a": np.where(FRAMES == 1, np.nan, FRAMES)}))
+    np.testing.assert_array_equal(figure["data"][0]["y"], [0, np.nan, 2, 3])
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ BREAKAGES = {
     "style sheet": ("missing file", "book.css", "absent.css"),
     "script": ("script error", *appended("<script>absent()</script>")),
     "no Plotly": ("dead slider", "plotly.min.js", "absent.js"),
-    "slider that moves nothing": ("dead slider", "12.5]", "1.0]"),
+    "slider that moves nothing": ("dead slider", '"args":[{"y"', '"args":[{"meta"'),
     "menu": ("dead phone menu", '<dialog id="pst-primary', '<dialog id="absent'),
     "wide content": ("too wide", *appended('<div style="width: 600px">wide</div>')),
     "open solution": ("solution not collapsed", "solution dropdown", "solution"),

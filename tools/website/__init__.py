@@ -2,10 +2,10 @@
 
 from sphinx.application import Sphinx
 
-from tools.website import api, assets, captions, sliders, solutions
+from tools.website import api, assets, captions, sliders, solutions, tables
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    for part in (api, assets, captions, sliders, solutions):
+    for part in (api, assets, captions, sliders, solutions, tables):
         part.setup(app)
     return {"parallel_read_safe": True}
