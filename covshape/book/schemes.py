@@ -27,7 +27,6 @@ def compare_schemes(
     starts: int = 1,
     objective: str = "sum_rate",
     effort: float = 1.0,
-    believed: Channels | None = None,
 ) -> xr.Dataset:
     """Simulate the named schemes on the same channel draws.
 
@@ -41,9 +40,6 @@ def compare_schemes(
         along R_k's eigenvectors, ``"B orthogonal"`` gives every UE its own pilot, and
         ``"B perfect"`` gives the BS the true channels. Each scheme pays for the length of its
         pilots if the link has a `coherence_block`, and only then; ``"B perfect"`` pays as (B).
-    believed
-        Statistics from which the shaping is chosen, if they are not the true `channels`. The
-        BS's estimator and precoder use the true ones in either case.
 
     Returns
     -------
@@ -59,19 +55,16 @@ def compare_schemes(
     if isinstance(schemes, str) or not len(schemes) or len(set(schemes)) < len(schemes):
         raise ValueError(f"schemes is {schemes!r}; give a list of different names, as ['A', 'B']")
     names = [_checks.choice("schemes", name, SCHEMES) for name in schemes]
-    known = believed or channels
-    if (known.ues, known.ue_antennas) != (channels.ues, channels.ue_antennas):
-        raise ValueError(f"believed is {known}; it needs the UEs and UE antennas of {channels}")
 
     results = []
     for name in names:
         shaping: Shaping = None
         if name == "A":
-            shaping = block_coordinate_descent(known, starts, seed=seed).vectors
+            shaping = block_coordinate_descent(channels, starts, seed=seed).vectors
         elif name == "design":
-            shaping = design(known, link, objective=objective, effort=effort, seed=seed).shaping
+            shaping = design(channels, link, objective=objective, effort=effort, seed=seed).shaping
         elif name in ("eigenvector", "B eigen-pilots"):
-            shaping = eigenvector_shaping(known, 1 if name == "eigenvector" else None)
+            shaping = eigenvector_shaping(channels, 1 if name == "eigenvector" else None)
         used = _orthogonal(link, channels) if name == "B orthogonal" else link
         estimator = ESTIMATORS.get(name, "per_stream")
         outcome = simulate(channels, shaping, used, realizations, seed, estimator=estimator)

@@ -6,11 +6,13 @@ import numpy as np
 
 from .. import _checks
 from .._linalg import Array, canonical_phase
+from .._threads import blas_threads
 from ..algorithms import block_coordinate_descent
 from ..channels import Channels
 from ..link import Link
+from ..outcome import Outcome
 from ..shaping import Shaping, eigenvector_shaping, shaping_matrices
-from ..simulation import Outcome, simulate
+from ..simulation import simulate
 from ._objective import Objective
 from ._search import search
 
@@ -99,8 +101,10 @@ def design(
         room = int(min(n, symbols / (slot.pilots.max() + 1)))
         own = [modes[k] for k in slot.ues]
         alone = replace(link, pilots=slot.pilots.tolist(), slots=None)
-        score = Objective(channels.select(slot.ues), alone, fair, seed)
-        best = search(score, own, np.array([min(v.shape[1], room) for v in own]), effort)
+        limits = np.array([min(v.shape[1], room) for v in own])
+        with blas_threads():  # more than one would only slow these small matrices down
+            score = Objective(channels.select(slot.ues), alone, fair, seed)
+            best = search(score, own, limits, effort)
         for k, frame, count in zip(slot.ues, best.frames[0], best.streams[0], strict=True):
             searched[k] = frame[:, :count]
 

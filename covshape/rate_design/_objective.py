@@ -114,8 +114,7 @@ class Objective:
 
         # MMSE precoding: the rows of w are those of E (E^H E + Z)^-1.
         a = by_draw(estimates.reshape(batch, -1, size) @ z_inverse)
-        a_adjoint = adjoint(a)
-        gram_inverse = adjoint(np.linalg.inv(by_draw(estimates) @ a_adjoint + np.eye(ues * rows)))
+        gram_inverse = adjoint(np.linalg.inv(by_draw(estimates) @ adjoint(a) + np.eye(ues * rows)))
         w = gram_inverse @ a
         squares = energy(w)[..., None, :]
         scale = 1 / np.sqrt(np.where(squares > 0, squares, np.inf))
@@ -131,8 +130,10 @@ class Objective:
         along = (received_bar.conj() * received).real.sum(axis=2, keepdims=True) * scale**2
         received_bar *= scale
         w_bar = adjoint(received_bar) @ by_draw(x) - along.mT * w
-        b = (w_bar.reshape(batch, -1, size) @ z_inverse).reshape(w.shape) - w_bar @ a_adjoint @ w
-        estimates_bar = by_stream(gram_inverse @ b - w @ adjoint(w_bar) @ w)
+        b = (w_bar.reshape(batch, -1, size) @ z_inverse).reshape(w.shape)
+        overlap = w_bar @ adjoint(w)
+        b -= overlap @ a  # equal to w_bar a^H w, which loses digits when streams outnumber paths
+        estimates_bar = by_stream(gram_inverse @ b - adjoint(overlap) @ w)
         z_bar = -adjoint(b.reshape(batch, -1, size)) @ w.reshape(batch, -1, size)
         z_bar = (z_bar + adjoint(z_bar))[:, None, None]
         filters_adjoint = adjoint(filters)

@@ -83,7 +83,7 @@ def _direction(gradient: Array, moves: Array, changes: Array) -> Array:
 
 def _rounded(moves: Array) -> Array:
     """Round each row to a grid that leaves `STEP_BITS` binary digits of its largest entry."""
-    largest = np.maximum(abs(moves).max(axis=1, keepdims=True), 1e-5)
+    largest = np.maximum(abs(moves).max(axis=1, keepdims=True), 2e-3)
     grid = 2 ** (np.round(np.log2(largest)) - STEP_BITS)
     return np.asarray(np.round(moves / grid) * grid)
 
