@@ -1,7 +1,6 @@
 """Evaluate points in this process, on local cores or on a Dask cluster, with one outcome."""
 
 import contextlib
-import copy
 import os
 import threading
 import time
@@ -21,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from ._fingerprint import SOURCE
 from ._grid import as_dataset
-from ._packing import Tasks, pack, pack_arguments
+from ._packing import Tasks, own_copy, pack, pack_arguments
 
 _DIED = "its worker process died repeatedly; it may have crashed or run out of memory"
 
@@ -105,9 +104,7 @@ def _unpack_and_evaluate(function: bytes, arguments: dict[str, bytes], source: s
 def in_process(function: Callable[..., Any], tasks: Tasks) -> Outcomes:
     """Run the points in turn. Each gets its own copy of the arguments, as it would on a worker."""
     for index, arguments in tasks.items():
-        with contextlib.suppress(TypeError):  # not everything can be copied
-            arguments = {name: copy.deepcopy(value) for name, value in arguments.items()}
-        yield index, _evaluate(function, arguments)
+        yield index, _evaluate(function, {n: own_copy(value) for n, value in arguments.items()})
 
 
 def _exit_with(parent: int) -> None:

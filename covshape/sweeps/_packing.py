@@ -1,6 +1,7 @@
 """Serialize a function and its arguments so that a worker sees what this process sees."""
 
 import contextlib
+import copy
 import functools
 import io
 import sys
@@ -8,6 +9,8 @@ from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
+import numpy as np
+from numpy.typing import NDArray
 
 from ._fingerprint import library_of
 
@@ -19,10 +22,21 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> object:
     return functools.lru_cache(**options)(function)
 
 
+def _strided(values: NDArray[Any], strides: tuple[int, ...]) -> NDArray[Any]:
+    """Lay values out as the view they came from: NumPy's rounding depends on the layout."""
+    spans = (np.array(values.shape) - 1) * strides
+    memory = np.empty(abs(spans).sum() + values.itemsize, np.uint8)
+    view = np.ndarray(values.shape, values.dtype, memory.data, -spans[spans < 0].sum(), strides)
+    view[...] = values
+    return view
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """Also copies the caching decorators, which cloudpickle cannot take out of a notebook."""
+    """Also copies array views, and the caching decorators that cloudpickle cannot."""
 
     def reducer_override(self, value: object) -> object:
+        if type(value) is np.ndarray and not (value.flags.forc or value.dtype.hasobject):
+            return _strided, (value.copy(), value.strides)
         if isinstance(value, functools.cached_property):
             return type(value), (value.func,), {"attrname": value.attrname}
         if isinstance(value, functools._lru_cache_wrapper) and not library_of(value.__module__):
@@ -59,8 +73,15 @@ def pack(name: str, value: object) -> bytes:
         ) from error
 
 
+def own_copy(value: object) -> object:
+    """Copy a grid value if possible, so that one point cannot change it for the next."""
+    with contextlib.suppress(TypeError):
+        return copy.deepcopy(value)
+    return value
+
+
 def pack_arguments(tasks: Tasks, place: Callable[[bytes], Any] = bytes) -> Tasks:
     """Serialize and ``place`` each grid value once, however many points share it."""
     values = {id(v): (name, v) for arguments in tasks.values() for name, v in arguments.items()}
-    packed = {key: place(pack(f"grid[{name!r}]", v)) for key, (name, v) in values.items()}
+    packed = {key: place(pack(f"grid[{name!r}]", own_copy(v))) for key, (name, v) in values.items()}
     return {index: {n: packed[id(v)] for n, v in task.items()} for index, task in tasks.items()}

@@ -15,6 +15,7 @@ import covshape as cs
 from covshape.sweeps import SweepError, sweep
 
 SETTINGS = {"seed": 0}
+VIEW = np.random.default_rng(0).normal(size=(300, 400))[::-2, ::3]
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +46,7 @@ def rates(channels, power):
     outcome = cs.simulate(channels, None, link, realizations=50, seed=SETTINGS["seed"])
     return {
         "rate": xr.DataArray(outcome.rates, {"ue": ["a", "b"]}, attrs={"units": "bit/s/Hz"}),
+        "rounding": xr.DataArray(VIEW @ VIEW[0] + VIEW.sum()),
         "threads": max(pool["num_threads"] for pool in threadpool_info()),
     }
 
