@@ -107,6 +107,12 @@ def find_columns(header: Sequence[str], columns: Renaming) -> dict[int, str]:
             if _canonical(new) not in [*UNITS, "ignore"]:
                 raise ValueError(f"columns has {new!r}; use 'ignore' or one of {', '.join(UNITS)}")
     names = meanings(header, columns)
+    # Beside a column that has our very name, one that is only another spelling is an extra.
+    exact = [_plain(h) == n or _canonical(h) != n for h, n in zip(header, names, strict=True)]
+    settled = {UNITS[n].quantity for n, e in zip(names, exact, strict=True) if e and n in UNITS}
+    for i, name in enumerate(names):
+        if name in UNITS and UNITS[name].quantity in settled and not exact[i]:
+            names[i] = "ignore"
     found: dict[str, int] = {}
     for i, name in enumerate(names):
         if name in UNITS and (first := found.setdefault(UNITS[name].quantity, i)) != i:

@@ -119,6 +119,7 @@ SAVED = {
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "reversed columns": "\n".join(",".join(line.split(",")[::-1]) for line in LINES),
     "remarks": with_column("remark", ['"a, b\nc"'] + [""] * 11),
+    "extra column with a likely name": with_column("gain_db", range(12)),
     "numbered from 1": table_text(RAYS, names=["1", "2", "3"]),
     "named": table_text(RAYS, names=["UE 2", "ue 9", "UE 10"]),
     "named like comments": table_text(RAYS, names=["#1", "#2", "#3"]),
