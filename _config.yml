@@ -17,9 +17,6 @@ parse:
 
 bibtex_bibfiles: [chapters/references.bib]
 
-html:
-  home_page_in_navbar: true
-
 # Each of these buttons would need a service elsewhere.
 launch_buttons:
   binderhub_url: ""
@@ -40,9 +37,12 @@ sphinx:
     language: en
     html_theme_options:
       navbar_persistent: []  # otherwise the menu button is dead on phones
+      home_page_in_toc: true
       use_download_button: true
       use_repository_button: false
       search_bar_text: Search this book
+    html_domain_indices: false
+    html_use_index: false
     bibtex_default_style: plain
     myst_heading_anchors: 3
     nb_merge_streams: true
@@ -50,10 +50,10 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.plotly.v1+json, 5]]
     default_role: literal
     autodoc_member_order: bysource
-    autodoc_typehints: description
-    autodoc_typehints_description_target: documented
+    autodoc_typehints: none  # the docstrings give shapes and units, which say more
     autodoc_preserve_defaults: true
     autosummary_generate: false
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide

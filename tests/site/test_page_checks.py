@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from tests.book import sample
-from tests.site.page_checks import check_page
+from tests.site.page_checks import check_page, opened
 from tools import build
 
 
@@ -48,6 +48,13 @@ def problems_after(browser, site, old, new):
 
 def test_intact_page_passes(browser, small_site):
     assert check_page(browser, small_site, "chapters/sample.html") == []
+
+
+def test_solution_box_holds_all_its_cells_and_no_others(browser, small_site):
+    with opened(browser, small_site / "chapters/sample.html") as (page, _):
+        text = page.locator("div.solution").text_content()
+    assert text.index("Secret words.") < text.index("Secret 42") < text.index("Secret moral.")
+    assert "The end." not in text
 
 
 @pytest.mark.parametrize(("expected", "old", "new"), BREAKAGES.values(), ids=BREAKAGES)

@@ -2,10 +2,10 @@
 
 from sphinx.application import Sphinx
 
-from tools.website import api, assets, captions, sliders, solutions, tables
+from tools.website import api, assets, captions, downloads, sliders, solutions, tables
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    for part in (api, assets, captions, sliders, solutions, tables):
+    for part in (api, assets, captions, downloads, sliders, solutions, tables):
         part.setup(app)
     return {"parallel_read_safe": True}

@@ -4,6 +4,8 @@ In the notebook they stay ordinary cells, which nbval runs and ``make handouts``
 """
 
 import json
+import re
+from itertools import takewhile
 from pathlib import Path
 
 import nbformat
@@ -24,7 +26,9 @@ def gate_solutions(app: Sphinx, docname: str, source: list[str]) -> None:
             if "{solution}" not in head or not head.startswith(fence):
                 raise ValueError(f"{docname}: give the solution a cell of its own: {head}")
             start = head.replace("{solution}", "{solution-start}")
-            group[0].source = "\n".join([start, *lines, fence])
+            # The start directive drops its content, so the text goes after it.
+            options = list(takewhile(re.compile(r":\w+:").match, lines))
+            group[0].source = "\n".join([start, *options, fence, "", *lines[len(options) :]])
             group.append(nbformat.v4.new_markdown_cell(":::{solution-end}\n:::"))
         cells += group
     notebook.cells = cells
