@@ -29,7 +29,7 @@ site: $(READY) ## Build the website from the stored outputs, without executing
 	$(BIN)/python -m tools.build --stored
 
 lab: $(READY) ## Open the notebooks in JupyterLab
-	$(BIN)/jupyter lab --notebook-dir=. --FileContentsManager.preferred_dir=chapters
+	$(BIN)/jupyter lab --allow-root --notebook-dir=. --FileContentsManager.preferred_dir=chapters
 
 figures: $(READY) ## Regenerate the paper's nine figures through papermill, in _build/figures
 	@$(MAKE) --no-print-directory --jobs=$(JOBS) $(FIGURES)

@@ -50,6 +50,17 @@ def test_download_is_the_notebook_as_written(site, path):
     assert [c.source for c in download.cells] == [c.source for c in notebooks.read(path).cells]
 
 
+@pytest.mark.parametrize("path", notebooks.find(), ids=lambda path: path.stem)
+def test_page_has_lost_none_of_its_prose(site, path):
+    """Every run of five plain words in the notebook's text, solutions included, is on the page."""
+    page = site / path.relative_to(notebooks.ROOT).with_suffix(".html")
+    shown = " ".join(page.read_text(encoding="utf-8").split())
+    prose = "\n".join(c.source for c in notebooks.read(path).cells if c.cell_type == "markdown")
+    runs = re.findall(r"(?<= )(?:[a-z]+ ){5}", re.sub(r"```.*?```|`.*?`", "", prose, flags=re.S))
+    assert runs
+    assert [run for run in runs if run not in shown] == []
+
+
 def test_download_button_saves_a_notebook(browser, site):
     with opened(browser, site / "chapters/figures/fig3_nmse.html", DESKTOP) as (page, _):
         page.locator(".dropdown-download-buttons > button").click()
