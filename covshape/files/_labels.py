@@ -15,9 +15,9 @@ from ._text import SIGNS
 _NO_NAMES = ("", "nan", "#n/a", "#ref!", "#value!", "#name?", "total", "sum", "mean", "average")
 
 
-def number_labels(labels: list[str], rows: Array, legacy: bool) -> tuple[list[str], Array]:
+def number_labels(labels: list[str], rows: Array) -> tuple[list[str], Array]:
     """The distinct names in natural order, and the position among them of each row's label."""
-    name_of = {label: _tidy(label, legacy) for label in dict.fromkeys(labels)}
+    name_of = {label: _tidy(label) for label in dict.fromkeys(labels)}
     numbers = {label: _whole_number(name) for label, name in name_of.items()}
     words = [label for label, number in numbers.items() if number is None]
     if not words:
@@ -40,11 +40,8 @@ def number_labels(labels: list[str], rows: Array, legacy: bool) -> tuple[list[st
     return names, np.array([position[name_of[label]] for label in labels])
 
 
-def _tidy(label: str, legacy: bool) -> str:
+def _tidy(label: str) -> str:
     """One line of text, without invisible differences."""
-    if legacy:  # One stray byte must not split a UE whose other rows are in UTF-8.
-        with suppress(UnicodeError):
-            label = label.encode("cp1252").decode()
     label = re.sub("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u202a-\u202e\ufeff]", "", label)
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", unicodedata.normalize("NFC", label)).strip()
 

@@ -58,9 +58,9 @@ def read_table(
             stacklevel=2,
         )
 
-    names, owner = number_labels(labels["ue"], row_numbers, guessed)
+    names, owner = number_labels(labels["ue"], row_numbers)
     if "tx" in labels:
-        stations, station = number_labels(labels["tx"], row_numbers, guessed)
+        stations, station = number_labels(labels["tx"], row_numbers)
         chosen = choose_one("transmitter", transmitter, stations)
         rays[station != stations.index(chosen), 0] = -np.inf
         notes.append(f"The BS is transmitter {quoted(chosen)}.")

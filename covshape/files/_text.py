@@ -11,6 +11,7 @@ from . import _limits
 SEPARATORS = ("\t", ";", ",", "|", " ")
 # Brings a number to the spelling that float() reads. Python's own 1_000 is not one of ours.
 SIGNS = str.maketrans("\u2212\uff0d\u066b\uff0e,_", "--...?")
+_CP1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "backslashreplace") for b in range(128, 256)}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,7 +39,8 @@ def read_text(path: Path, encoding: str | None) -> tuple[str, bool]:
                 f"byte {error.start} is not {known}: it is truncated or needs another encoding"
             ) from None
         # Digits and separators are the same in every legacy code page. Only names can differ.
-        text, guessed = data.decode("cp1252", "backslashreplace"), True
+        # Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8.
+        text, guessed = data.decode("utf-8", "surrogateescape").translate(_CP1252), True
     if "\0" in text:
         raise ValueError("it is not text (it has NUL bytes), nor a .npy, .npz or .mat file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), guessed

@@ -184,6 +184,12 @@ def test_a_guessed_code_page_warns_when_it_affects_names(load):
     assert load(table, encoding="cp1251").names == tuple(names)
 
 
+def test_a_stray_byte_does_not_split_a_ue(load):
+    table = table_text(RAYS, names=["Anaïs Müller", "b", "c"]).encode()
+    with pytest.warns(UserWarning, match="not Unicode"):
+        assert load(table.replace("ü".encode(), b"\xfc", 1)).names == ("Anaïs Müller", "b", "c")
+
+
 def test_warnings_of_likely_slips(load):
     with pytest.warns(UserWarning, match="no paths for UE '2'"):
         load(table_text(RAYS, names=["0", "1", "3"]))
