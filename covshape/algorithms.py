@@ -56,8 +56,20 @@ class _Problem:
         self.null = np.eye(channels.ue_antennas) - np.array([v @ adjoint(v) for _, v in modes])
         self.strongest = np.array([v[:, 0] for _, v in modes])
         self.probe = complex_normal(np.random.default_rng(0), channels.ue_antennas)
-        whitened = zip(channels.terms, self.inverse_root, strict=True)
-        self.coupling = coupling([terms.shaped(w) for terms, w in whitened])
+        self.terms = [t.shaped(w) for t, w in zip(channels.terms, self.inverse_root, strict=True)]
+        self.coupling = coupling(self.terms)
+
+    def random_starts(self, count: int, seed: int) -> Array:
+        """Vectors (count, K, N). Minima tend to null paths, so three in four avoid a random few."""
+        starts, tail = [], 2.0 * (np.arange(count)[:, None] % 4 > 0)
+        for k, terms in enumerate(self.terms if count else []):
+            paths, n = terms.ue_root().T, terms.shape[1]
+            weights = np.random.default_rng([seed, k, 0]).exponential(size=(count, len(paths)))
+            avoided = (weights**-tail @ outer_products(paths.conj())).reshape(count, n, n)
+            avoided = avoided / np.einsum("sii->s", avoided)[:, None, None] + 1e-6 * np.eye(n)
+            drawn = complex_normal(np.random.default_rng([seed, k, 1]), count, n, 1)
+            starts.append(np.matvec(self.inverse_root[k], np.linalg.solve(avoided, drawn)[..., 0]))
+        return unit(np.reshape(starts, (len(self.terms), count, len(self.probe))).swapaxes(0, 1))
 
     def audible(self, vectors: Array) -> Array:
         """Replace vectors (..., K, N) that receive nothing by the UE's strongest eigenvector."""
@@ -182,9 +194,7 @@ def block_coordinate_descent(
     results = []
     for ues in members:
         problem = _Problem(channels.select(ues))
-        # Uniform in u rather than v, or the beams that null a strong path would seldom be tried.
-        drawn = complex_normal(np.random.default_rng(seed), starts - 1, *first[ues].shape)
-        vectors = [problem.audible(first[None, ues]), unit(np.matvec(problem.inverse_root, drawn))]
+        vectors = [problem.audible(first[None, ues]), problem.random_starts(starts - 1, seed)]
         results.append(_descend(problem, np.vstack(vectors), step, simultaneous, tolerance, limit))
 
     steps = np.arange(max(result.iterations for result in results) + 1)

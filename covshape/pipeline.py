@@ -108,8 +108,8 @@ def prepare(
     if (gain_db > -25 and snr_db > 70) or snr_db < -70:
         cause = "lack path loss" if snr_db > 0 else "have their path loss applied twice"
         warnings.warn(
-            f"the SNR per antenna is {snr_db:.0f} dB, which is absurd: with a mean gain of "
-            f"{gain_db:.0f} dB the channels may {cause}. Scale them or change the link's powers",
+            f"the SNR per antenna is {snr_db:z.0f} dB, which is absurd: with a mean gain of "
+            f"{gain_db:z.0f} dB the channels may {cause}. Scale them or change the link's powers",
             stacklevel=3,
         )
     plan = link.plan([matrix.shape[1] for matrix in matrices])
