@@ -1,6 +1,6 @@
 """What `design` costs and gains on the ray-traced tables: ``python -m tests.benchmarks.design``.
 
-``--long`` adds the comparison with a far longer search, which takes a quarter of an hour.
+``--long`` adds the comparison with a far longer search, which takes about half an hour.
 """
 
 import argparse
@@ -62,8 +62,8 @@ def gains():
     return tabulate(rows, ["cell", "over (A)", "over the best baseline"], floatfmt=".3f")
 
 
-def long_search(cases, effort=100):
-    """A table of the default search against one of `effort` with another seed."""
+def long_search(cases, effort=230):
+    """A table of the default search against one of `effort`, over 100 times longer."""
     rows = []
     for name, channels in cases:
         short, seconds = timed(cs.design, channels, LINK)
@@ -82,7 +82,7 @@ def main():
     print(cost(), gains(), sep="\n\n", flush=True)
     if wanted.long:
         print("", long_search(cells()), sep="\n", flush=True)
-        scenes = [(f"random scene {i}", cs.random_scene(i).channels(32)) for i in range(8)]
+        scenes = [(f"random scene {i}", cs.random_scene(i).channels(32)) for i in range(6)]
         print("", long_search(scenes), sep="\n")
 
 
