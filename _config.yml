@@ -55,5 +55,6 @@ sphinx:
     autosummary_generate: false
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
