@@ -58,7 +58,7 @@ def test_page_has_lost_none_of_its_prose(site, path):
     prose = "\n".join(c.source for c in notebooks.read(path).cells if c.cell_type == "markdown")
     runs = re.findall(r"(?<= )(?:[a-z]+ ){5}", re.sub(r"```.*?```|`.*?`", "", prose, flags=re.S))
     assert runs
-    assert [run for run in runs if run not in shown] == []
+    assert [run for run in runs if run.strip() not in shown] == []
 
 
 def test_download_button_saves_a_notebook(browser, site):
