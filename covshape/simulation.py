@@ -13,6 +13,10 @@ from .shaping import Shaping
 
 BATCH_ENTRIES = 2**18  # entries in a batch's largest array, so that it stays in the cache
 
+# glibc hands freed memory back to the system unless it has seen a larger block freed. Without this
+# untouched block, each batch would fault its pages in anew, which took a third of the time.
+np.empty(30 * 2**20, np.uint8)
+
 
 def simulate(
     channels: Channels,

@@ -1,6 +1,6 @@
 """One look for all figures: a colour and a marker per scheme, error bands, maps and beams."""
 
-from typing import Any
+from typing import Any, cast
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -164,11 +164,12 @@ def map_and_beams(scene: Scene, gains: xr.DataArray, ue_antennas: int) -> Figure
     scene_map(ax := left.subplots(), scene)
     legend(ax, columns=min(ues + 1, 5))
     for k in range(ues):
-        polar = right.add_subplot(rows, 2, k + 1, projection="polar")
+        polar = cast(PolarAxes, right.add_subplot(rows, 2, k + 1, projection="polar"))
         for index, (label, gain) in enumerate(zip(gains.method.values, gains[:, k], strict=True)):
             decibels = 10 * np.log10(np.maximum(gain, 10 ** (BEAM_FLOOR_DB / 10)))
-            style = {"color": "black", "lw": 1.0} if index else {"color": ue_colour(k), "lw": 2.2}
-            polar.plot(np.radians(gain.azimuth_deg), decibels, DASHES[index], label=label, **style)
+            angles = np.radians(gain.azimuth_deg)
+            colour, width = ("black", 1.0) if index else (ue_colour(k), 2.2)
+            polar.plot(angles, decibels, DASHES[index], color=colour, linewidth=width, label=label)
         _beam_axes(polar, scene, k, 10 * np.log10(ue_antennas))
     right.suptitle(r"beam gain $|\mathbf{v}^H \mathbf{a}|^2$ (dB) against azimuth", fontsize=10)
     legend(right.axes[0])

@@ -18,7 +18,7 @@ def estimate_table(data: xr.Dataset, name: str, rows: str, digits: str = ".2f") 
         [_label("", row), *(f"{m:{digits}} ± {e:{digits}}" for m, e in zip(*values, strict=True))]
         for row, *values in zip(data[rows].values, mean.values, error.values, strict=True)
     ]
-    return tabulate(cells, [f"`{rows}`", *headers], "pipe", disable_numparse=True)
+    return str(tabulate(cells, [f"`{rows}`", *headers], "pipe", disable_numparse=True))
 
 
 def _label(axis: object, value: object) -> str:

@@ -7,7 +7,7 @@ from tabulate import tabulate
 from threadpoolctl import threadpool_limits
 
 import covshape as cs
-from tests.benchmarks import cases
+from tests.benchmarks import cases, design
 from tests.benchmarks.cases import peak_megabytes, seconds
 from tests.benchmarks.dense import dense_simulation
 
@@ -45,15 +45,29 @@ def simulation_table():
             (f"Speed-up, `{table}`", "≥", 3, partial(speed_up, cases.ray_traced(table)))
             for table in cases.TABLES
         ],
-        ("Time, M = 1024 over M = 128, six scatterers", "≤", 1.5, partial(ratio, wide, scheme_b(six))),
+        (
+            "Time, M = 1024 over M = 128, six scatterers",
+            "≤",
+            1.5,
+            partial(ratio, wide, scheme_b(six)),
+        ),
         *[
-            (f"Time, eleven powers over one, {name}", "≤", 2.5,
-             partial(ratio, scheme_b(channels, powers), scheme_b(channels)))
+            (
+                f"Time, eleven powers over one, {name}",
+                "≤",
+                2.5,
+                partial(ratio, scheme_b(channels, powers), scheme_b(channels)),
+            )
             for name, channels in (("six scatterers", six), (f"`{cases.TABLES[0]}`", rays))
         ],
         ("Time, ten times the realizations", "≤", 11, partial(ratio, long, scheme_b(six))),
-        ("Peak memory, ten times the realizations", "≤", 1.2, partial(memory_ratio, long, scheme_b(six))),
-    ]  # fmt: skip
+        (
+            "Peak memory, ten times the realizations",
+            "≤",
+            1.2,
+            partial(memory_ratio, long, scheme_b(six)),
+        ),
+    ]
     rows = []
     for name, sign, target, measure in measurements:
         rows.append([name, f"{sign} {target}"])
@@ -84,3 +98,4 @@ if __name__ == "__main__":
     print(f"Hardware: {cases.hardware()}.", end="\n\n", flush=True)
     print(simulation_table(), end="\n\n", flush=True)
     print(algorithm_table(), end="\n\n", flush=True)
+    print(design.cost())
