@@ -63,8 +63,8 @@ def design(
         ``"sum_rate"``, which may starve a UE, or ``"proportional_fairness"``, the sum of the
         logarithms of the UEs' mean rates.
     effort
-        From 0.01 to 1000. It scales the starts, steps and draws, and above 1 the run time is
-        roughly proportional to it. Raise it for a few point scatterers at a very high SNR,
+        From 0.01 to 1000. It scales the starts, steps and draws; the run time grows a little
+        more slowly. Raise it, or try other seeds, for a few sharp paths at a very high SNR,
         where the rate has many narrow peaks.
     seed
         Seeds the search. Its draws are not those of `simulate` with this or any ordinary seed.

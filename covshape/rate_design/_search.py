@@ -15,7 +15,7 @@ from ._objective import Draws, Objective
 MEMORY = 10  # steps from which L-BFGS learns the curvature
 STEP_BITS = 5
 
-# At an effort of 1. The powers in `search` make the total work about proportional to the effort.
+# At an effort of 1. The powers in `search` share a greater effort among these counts.
 STARTS, VARIATIONS, ROUNDS = 14, 7, 3  # candidates that climb first, and in each further round
 SCREENED = 10  # candidates scored for each one that climbs
 SCREEN_DRAWS, CLIMB_DRAWS, POLISH_DRAWS = 8, 40, 128

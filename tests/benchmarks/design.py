@@ -63,7 +63,7 @@ def gains():
 
 
 def long_search(cases, effort=230):
-    """A table of the default search against one of `effort`, over 100 times longer."""
+    """A table of the default search against one of `effort`, about 100 times longer."""
     rows = []
     for name, channels in cases:
         short, seconds = timed(cs.design, channels, LINK)
