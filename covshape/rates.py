@@ -17,20 +17,20 @@ def ue_rates(received: Array, streams: Array, snrs: Array) -> Array:
     for count in np.unique(streams):
         ues = np.flatnonzero(streams == count)
         own = first[ues, None] + np.arange(count)
-        # Entry by entry, as arrays (UEs, own stream, T): far quicker than many tiny solves.
-        outputs = [received.transpose(1, 2, 0)[own[:, i]] for i in range(count)]
-        x = [output[np.arange(len(ues))[:, None], own] for output in outputs]
-        others = (np.arange(received.shape[2]) != own[..., None]).astype(float)
+        rows = received.take(own, axis=1)  # T, UE, output, stream
+        block = np.s_[:, np.arange(len(ues))[:, None], :, own]
+        x = np.ascontiguousarray(rows[block].transpose(3, 1, 0, 2))  # output, stream, UE, T
+        rows[block] = 0  # so that nothing is subtracted, which would lose digits
+        # Entry by entry, for all streams at once: far quicker than many tiny solves.
         covariance = {
-            (i, j): (
-                others @ np.multiply(outputs[i], outputs[j].conj(), order="C").view(float)
-            ).view(complex)
+            (i, j): np.vecdot(rows[:, :, j], rows[:, :, i]).T
+            + np.tensordot(1 - np.eye(count), x[i] * x[j].conj(), 1)
             for i in range(count)
             for j in range(i + 1)
         }
         for index, snr in enumerate(snrs):
             sinr = _quadratic_form(dict(covariance), list(x), 1 / snr)
-            rates[:, index, ues] = np.log1p(sinr).sum(axis=1).T / np.log(2)
+            rates[:, index, ues] = np.log1p(sinr).sum(axis=0).T / np.log(2)
     return rates
 
 

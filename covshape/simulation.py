@@ -75,7 +75,7 @@ def simulate(
     sum_rate, rate, nmse, power = RunningMean(), RunningMean(), RunningMean(), np.zeros((2, ues))
     with blas_threads() as threads:
         pipelines = prepare(channels, shaping, link, seed, precoder, estimator)
-        size = int(np.clip(BATCH_ENTRIES // max(p.entries for p in pipelines), 32, 512))
+        size = int(np.clip(BATCH_ENTRIES // max(p.entries for p in pipelines), 32, 1024))
         batches = ([p.draw(min(size, total - t)) for p in pipelines] for t in range(0, total, size))
         for rates, ratios, powers in ordered_map(measure, batches, threads):
             sum_rate.add(rates.sum(axis=2))

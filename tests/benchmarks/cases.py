@@ -7,7 +7,6 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_info
 
 import covshape as cs
 
@@ -57,9 +56,9 @@ def hardware():
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
-    blas = next(library for library in threadpool_info() if library["user_api"] == "blas")
+    blas = np.show_config("dicts")["Build Dependencies"]["blas"]
     return (
         f"{names[0] if names else platform.machine()}, {CORES} cores, {platform.system()}, "
         f"Python {platform.python_version()}, NumPy {np.__version__}, "
-        f"{blas['internal_api']} {blas['version']}"
+        f"{blas['name']} {blas['version']}"
     )

@@ -46,8 +46,8 @@ def cost():
     for name, channels in cells([4]):
         unit = timed(cs.simulate, channels, None, LINK, repeats=5)[1]
         seconds = timed(cs.design, channels, LINK, repeats=2)[1]
-        rows.append([name, unit, seconds, seconds / unit])
-    return tabulate(rows, ["cell", "simulate (s)", "design (s)", "ratio"], floatfmt=".2f")
+        rows.append([name, seconds / unit])
+    return tabulate(rows, ["Cell", "Time in `simulate` calls (target ≤ 20)"], "pipe", ".1f")
 
 
 def gains():
