@@ -43,6 +43,12 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return value
 
 
+def instance(name: str, value: Any, kind: type) -> None:
+    """Insist that `value` is a `kind`."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} is a {type(value).__name__}; it must be a {kind.__name__}")
+
+
 def labels(name: str, values: Any) -> tuple[int, ...]:
     """Return a non-empty sequence of indices as a tuple."""
     if isinstance(values, str) or not np.iterable(values) or not (items := list(values)):

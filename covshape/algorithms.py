@@ -152,7 +152,8 @@ def block_coordinate_descent(
     Parameters
     ----------
     starts, seed
-        The first start is `initial`; the others are random. The best end point is returned.
+        The first start is `initial`; the others are random, most of them near vectors that null
+        some paths. All run side by side, and the best end point is returned.
     initial
         One unit vector per UE. By default the first unit vector, or the strongest eigenvector
         of R_k for a UE whose first antenna receives nothing.
@@ -175,6 +176,8 @@ def block_coordinate_descent(
     >>> found.history.round(6)
     array([1., 0., 0.])
     """
+    _checks.instance("channels", channels, Channels)
+    _checks.instance("simultaneous", simultaneous, bool)
     starts, seed = _checks.whole("starts", starts), _checks.whole("seed", seed, 0)
     step = _checks.number("step_size", step_size, most=1, above=0)
     tolerance = _checks.number("tolerance", tolerance, 0)
@@ -218,6 +221,7 @@ def alternating_optimization(
 
     It is `block_coordinate_descent` with K = 2 and step size 1, and has the same arguments.
     """
+    _checks.instance("channels", channels, Channels)
     if channels.ues != 2:
         raise ValueError(
             f"channels has {channels.ues} UEs; Algorithm 1 needs 2: use block_coordinate_descent"
@@ -235,9 +239,10 @@ def distributed_vector(channels: Channels, ue: int, **options: Any) -> Array:
     The UE replays all of Algorithm 2 and keeps its own vector. UEs that hold the same statistics,
     in the same order, and the same `options` of `block_coordinate_descent` therefore agree.
     """
+    vectors = block_coordinate_descent(channels, **options).vectors
     if _checks.whole("ue", ue, 0) >= channels.ues:
         raise ValueError(f"ue is {ue}; the indices run from 0 to {channels.ues - 1}")
-    return np.asarray(block_coordinate_descent(channels, **options).vectors[ue])
+    return np.asarray(vectors[ue])
 
 
 def exhaustive_search(channels: Channels, candidates: int = 1000, *, seed: int = 0) -> SearchResult:
@@ -246,6 +251,7 @@ def exhaustive_search(channels: Channels, candidates: int = 1000, *, seed: int =
     `history` holds one number, the least sum of delta over unordered pairs: delta itself for
     two UEs. At most 2.5e7 combinations are allowed.
     """
+    _checks.instance("channels", channels, Channels)
     count, ues = _checks.whole("candidates", candidates), channels.ues
     if count**ues > 2.5e7:
         raise ValueError(

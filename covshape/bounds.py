@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _checks
 from ._linalg import Array, adjoint, span_basis
 from .channels import Channels
 from .estimation import soundings
@@ -45,6 +46,7 @@ def mrt_moments(
 
     The formulas use the covariances alone, and are exact when the gains are Gaussian.
     """
+    _checks.instance("link", link, Link)
     matrices = shaping_matrices(channels, vectors)
     if any(matrix.shape[1] > 1 for matrix in matrices):
         raise ValueError("vectors gives a UE several streams; the closed forms need one per UE")

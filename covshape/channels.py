@@ -22,7 +22,8 @@ class Channels:
     Attributes
     ----------
     terms
-        Per UE, the matrices F_u of ``H = sum_u alpha_u F_u``.
+        Per UE, the matrices F_u of ``H = sum_u alpha_u F_u``, as its ``factor`` (U, N, M). For
+        paths, ``ue`` and ``bs`` are the matrices A and B of `from_paths`.
     gains
         The law of the alpha_u: ``"phase"`` (unit modulus, uniform phase), ``"gaussian"``, or
         ``"fixed_los"`` (as ``"phase"``, but each UE's first path has alpha = 1).
@@ -153,17 +154,17 @@ class Channels:
 
     @property
     def ues(self) -> int:
-        """K."""
+        """The number of UEs, K."""
         return len(self.terms)
 
     @property
     def ue_antennas(self) -> int:
-        """N."""
+        """The number of antennas at each UE, N."""
         return self.terms[0].shape[1]
 
     @property
     def bs_antennas(self) -> int:
-        """M."""
+        """The number of antennas at the BS, M."""
         return self.terms[0].shape[2]
 
     def select(self, ues: Sequence[int] | Array) -> "Channels":
@@ -194,7 +195,7 @@ class Channels:
         return np.asarray(10 * np.log10([power(terms) / pairs for terms in self.terms]))
 
     def covariances(self) -> Array:
-        """Sigma_k, shaped (K, NM, NM), eq. (1). Nothing else in the package forms these."""
+        """Sigma_k, shaped (K, NM, NM), eq. (1). They are formed anew at each call."""
         rows = (t.factor.swapaxes(1, 2).reshape(t.shape[0], -1) for t in self.terms)
         return np.array([x.T @ x.conj() for x in rows])
 

@@ -51,7 +51,7 @@ class Link:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name == "bs_power_dbm" and np.ndim(value):
+            if name == "bs_power_dbm" and np.array(value, object).ndim:
                 powers = _checks.finite(name, value, "powers", float)
                 value = tuple(_checks.number(name, x, -300, 300) for x in powers)
             elif name.endswith("_dbm"):
@@ -84,7 +84,11 @@ class Link:
         return replace(self, slots=given, pilots=[given[:k].count(s) for k, s in enumerate(given)])
 
     def plan(self, streams: Sequence[int]) -> list["Slot"]:
-        """Lay out the time slots for UEs that have these numbers of streams."""
+        """Lay out the time slots for UEs that have these numbers of streams.
+
+        Each slot has its ``ues``, their ``streams`` and ``pilots``, its ``pilot_length`` and its
+        ``pre_log`` factor, and each stream's uplink ``stream_snr``.
+        """
         pilots = np.array(self.pilots_for(len(streams)))
         slots = self.slots or [0] * len(streams)
         _checks.one_per_ue("slots", slots, len(streams))

@@ -100,6 +100,7 @@ def prepare(
     channels: Channels, shaping: Shaping, link: Link, seed: int, precoder: str, estimator: str
 ) -> list[Pipeline]:
     """Check the arguments, and prepare each slot."""
+    _checks.instance("link", link, Link)
     _checks.choice("precoder", precoder, PRECODERS)
     _checks.choice("estimator", estimator, ESTIMATORS)
     seed, matrices = _checks.whole("seed", seed, 0), shaping_matrices(channels, shaping)

@@ -17,6 +17,7 @@ RANGE_TOLERANCE = 1e-10  # eigenvalues of R_k below this share of the largest co
 
 def shaping_matrices(channels: Channels, shaping: Shaping) -> list[Array]:
     """Check a shaping, and return one matrix (N, L_k) per UE. None stands for the identity."""
+    _checks.instance("channels", channels, Channels)
     n = channels.ue_antennas
     if shaping is None:
         shaping = [None] * channels.ues
@@ -28,9 +29,11 @@ def shaping_matrices(channels: Channels, shaping: Shaping) -> list[Array]:
     _checks.one_per_ue("shaping", shaping, channels.ues)
     matrices = []
     for name, terms, given in zip(channels.names, channels.terms, shaping, strict=True):
-        matrix = np.eye(n) if given is None else np.asarray(given)
-        label, shape = f"shaping of UE {name}", matrix.shape
-        matrix = _checks.finite(label, matrix[:, None] if matrix.ndim == 1 else matrix, "N, L")
+        label, vector = f"shaping of UE {name}", np.array(given, object).ndim == 1
+        array = _checks.finite(
+            label, np.eye(n) if given is None else given, "N" if vector else "N, L"
+        )
+        matrix, shape = array.reshape(len(array), -1), array.shape
         streams = matrix.shape[1]
         if len(matrix) != n or streams > n:
             raise ValueError(f"{label} has shape {shape}; give ({n},) or ({n}, L <= {n})")
@@ -84,6 +87,7 @@ def eigenvector_shaping(channels: Channels, streams: int | None = 1) -> list[Arr
     -------
     One matrix (N, L_k) per UE.
     """
+    _checks.instance("channels", channels, Channels)
     if streams is not None and _checks.whole("streams", streams) > channels.ue_antennas:
         raise ValueError(f"streams is {streams}; it can be at most N = {channels.ue_antennas}")
     return [receive_modes(terms)[1][:, :streams] for terms in channels.terms]

@@ -52,7 +52,11 @@ def simulate(
     5.358
     """
     total = _checks.whole("realizations", realizations, 2)
+    with blas_threads():
+        pipelines = prepare(channels, shaping, link, seed, precoder, estimator)
     snrs, ues = link.downlink_snr.reshape(-1), channels.ues
+    size = int(np.clip(BATCH_ENTRIES // max(p.entries for p in pipelines), 32, 1024))
+    batches = ([p.draw(min(size, total - t)) for p in pipelines] for t in range(0, total, size))
 
     def measure(batch: list[Draws]) -> tuple[Array, Array, Array]:
         """Rates (T, powers, K), NMSE ratios (T, K), and error and channel powers (2, K)."""
@@ -74,9 +78,6 @@ def simulate(
 
     sum_rate, rate, nmse, power = RunningMean(), RunningMean(), RunningMean(), np.zeros((2, ues))
     with blas_threads() as threads:
-        pipelines = prepare(channels, shaping, link, seed, precoder, estimator)
-        size = int(np.clip(BATCH_ENTRIES // max(p.entries for p in pipelines), 32, 1024))
-        batches = ([p.draw(min(size, total - t)) for p in pipelines] for t in range(0, total, size))
         for rates, ratios, powers in ordered_map(measure, batches, threads):
             sum_rate.add(rates.sum(axis=2))
             rate.add(rates)

@@ -144,6 +144,9 @@ def test_an_absurd_snr_is_pointed_out(gain_db, cause):
     ("change", "message"),
     [
         ({"realizations": 1}, "realizations is 1"),
+        ({"link": None}, "link is a NoneType"),
+        ({"channels": PAIR.covariances()}, "it must be a Channels"),
+        ({"shaping": [[[1, 0], [0]], None]}, "UE 0 must be an array of numbers"),
         ({"seed": -1}, "seed is -1"),
         ({"precoder": "zf"}, "precoder is 'zf'.*'rzf'"),
         ({"estimator": "ls"}, "estimator is 'ls'"),

@@ -81,6 +81,8 @@ def design(
     >>> simulate(channels, found.shaping, Link()).sum_rate > 25
     True
     """
+    _checks.instance("channels", channels, Channels)
+    _checks.instance("link", link, Link)
     fair = _checks.choice("objective", objective, OBJECTIVES) != "sum_rate"
     effort = _checks.number("effort", effort, 0.01, 1000)
     seed = PRIVATE_SEEDS + 2 * _checks.whole("seed", seed, 0)
