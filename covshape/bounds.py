@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from . import _checks
-from ._linalg import Array, adjoint, span_basis
+from ._linalg import Array, adjoint
 from .channels import Channels
-from .estimation import soundings
+from .estimation import in_span, soundings
 from .link import Link
 from .shaping import Shaping, shaping_matrices
 
@@ -53,9 +53,7 @@ def mrt_moments(
     ues = channels.ues
     means, spread, power = np.zeros((ues, ues), complex), np.zeros((ues, ues)), np.zeros(ues)
     for slot in link.plan([1] * ues):
-        span = span_basis([channels.terms[k].bs_root() for k in slot.ues])
-        unshaped = [channels.terms[k].projected(span) for k in slot.ues]
-        shaped = [t.shaped(matrices[k]) for t, k in zip(unshaped, slot.ues, strict=True)]
+        _, unshaped, shaped = in_span(channels, matrices, slot)
         roots = [terms.factor[:, 0] for terms in shaped]  # Phi = root^H root
         power[slot.ues] = sum(np.linalg.norm(root) ** 2 for root in roots)
         groups = [([k], root[None]) for k, root in enumerate(roots)]

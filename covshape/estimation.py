@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._linalg import Array, adjoint, span_basis, triangle
+from .channels import Channels
 from .link import Slot
 from .terms import Terms
 
@@ -31,10 +32,18 @@ class Sounding:
     basis: Array  # (D, r): the span of the pilot's UEs, in which y and its noise are written
     mixing: Array  # X, (gains, sequences * r)
     whitening: Array  # V diag(1 + s^2)^(-1/2)
-    estimates: (
-        Array  # per stream, J with g_hat = y @ whitening @ J, so that E[g_hat^H g_hat] = J^H J
-    )
+    estimates: Array  # per stream, J: g_hat = y @ whitening @ J, and E[g_hat^H g_hat] = J^H J
     errors: Array  # per stream, E
+
+
+def in_span(
+    channels: Channels, matrices: Sequence[Array], slot: Slot
+) -> tuple[Array, list[Terms], list[Terms]]:
+    """A basis (M, D) for the slot's UEs, and their unshaped and shaped terms in its coordinates."""
+    span = span_basis([channels.terms[k].bs_root() for k in slot.ues])
+    unshaped = [channels.terms[k].projected(span) for k in slot.ues]
+    shaped = [t.shaped(matrices[k]) for t, k in zip(unshaped, slot.ues, strict=True)]
+    return span, unshaped, shaped
 
 
 def soundings(

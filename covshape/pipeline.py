@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import _checks
-from ._linalg import Array, energy, span_basis
+from ._linalg import Array, energy
 from .channels import Channels
 from .draws import GainSource, NoiseSource
-from .estimation import ESTIMATORS, error_modes, soundings
+from .estimation import ESTIMATORS, error_modes, in_span, soundings
 from .link import Link, Slot
 from .precoding import PRECODERS, SAME_AT_ALL_POWERS, Knowledge
 from .rates import ue_rates
@@ -29,9 +29,7 @@ class Pipeline:
     def __init__(
         self, channels: Channels, matrices: Sequence[Array], slot: Slot, estimator: str, seed: int
     ) -> None:
-        span = span_basis([channels.terms[k].bs_root() for k in slot.ues])
-        unshaped = [channels.terms[k].projected(span) for k in slot.ues]
-        shaped = [t.shaped(matrices[k]) for t, k in zip(unshaped, slot.ues, strict=True)]
+        span, unshaped, shaped = in_span(channels, matrices, slot)
 
         self.soundings, regulariser, turn = [], np.ones(span.shape[1]), np.eye(span.shape[1])
         if estimator != "perfect":

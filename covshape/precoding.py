@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._linalg import Array, adjoint, energy
+from ._linalg import Array, adjoint, energy, triangle
 from .rates import ue_rates
 
 WMMSE_ITERATIONS = 30
@@ -107,10 +107,10 @@ def wmmse(
     At the end each UE's streams are rotated to be uncorrelated at its receiver, so that
     linear combining attains the log-det rate.
     """
-    basis, triangle = np.linalg.qr(adjoint(estimates))  # at most L dimensions matter
-    h = np.sqrt(snr) * adjoint(triangle)
+    basis, reduced = np.linalg.qr(adjoint(estimates))  # at most L dimensions matter
+    h = np.sqrt(snr) * adjoint(reduced)
     starts = np.array(
-        [start(adjoint(triangle), known, snr) for start in (rzf, block_diagonalization)]
+        [start(adjoint(reduced), known, snr) for start in (rzf, block_diagonalization)]
     )
     rates = [ue_rates(h @ start, known.streams, np.ones(1)).sum(axis=(1, 2)) for start in starts]
     w = starts[np.argmax(rates, axis=0), range(len(h))]
@@ -119,7 +119,7 @@ def wmmse(
         for block in known.blocks():
             signal, others = received[:, block, block], np.delete(received[:, block], block, 2)
             eye = np.broadcast_to(np.eye(signal.shape[1]), signal.shape)
-            root = np.linalg.qr(adjoint(np.concatenate([others, eye], axis=2)), "r")
+            root = triangle(adjoint(np.concatenate([others, eye], axis=2)))
             whitener = adjoint(np.linalg.inv(root))  # of interference plus noise
             u, s, vh = np.linalg.svd(whitener @ signal)
             if step == iterations:

@@ -56,14 +56,15 @@ def simulate(
         pipelines = prepare(channels, shaping, link, seed, precoder, estimator)
     snrs, ues = link.downlink_snr.reshape(-1), channels.ues
     size = int(np.clip(BATCH_ENTRIES // max(p.entries for p in pipelines), 32, 1024))
-    batches = ([p.draw(min(size, total - t)) for p in pipelines] for t in range(0, total, size))
+    counts = (min(size, total - start) for start in range(0, total, size))
+    batches = ((count, [p.draw(count) for p in pipelines]) for count in counts)
 
-    def measure(batch: list[Draws]) -> tuple[Array, Array, Array]:
+    def measure(batch: tuple[int, list[Draws]]) -> tuple[Array, Array, Array]:
         """Rates (T, powers, K), NMSE ratios (T, K), and error and channel powers (2, K)."""
-        count = len(batch[0][0][0])
+        count, drawn = batch
         rates, ratios = np.empty((count, len(snrs), ues)), np.empty((count, ues))
         powers = np.empty((2, ues))
-        for pipeline, draws in zip(pipelines, batch, strict=True):
+        for pipeline, draws in zip(pipelines, drawn, strict=True):
             slot = pipeline.slot
             true, estimates, _ = pipeline.estimate(*draws)
             rates[..., slot.ues] = pipeline.rates(true, estimates, precoder, snrs)
