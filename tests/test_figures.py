@@ -125,17 +125,18 @@ def page(monkeypatch):
     monkeypatch.setattr(plt, "show", lambda: None)
 
     def execute(number, **parameters):
-        names, texts = {"__name__": "__main__"}, []
+        names, texts = {"__name__": "__main__", "In": []}, []
         for cell in nbformat.read(FIGURES[number - 1], 4).cells:
             if cell.cell_type != "code":
                 continue
+            names["In"].append(cell.source)
             statements = ast.parse(cell.source).body
             last = statements.pop() if isinstance(statements[-1], ast.Expr) else None
             exec(compile(ast.Module(statements, []), "cell", "exec"), names)
             if last and (shown := eval(ast.unparse(last), names)):
                 texts.append(shown.data)
             if "parameters" in cell.metadata.get("tags", []):
-                assert set(parameters) <= set(names["__annotations__"])
+                assert set(parameters) <= set(re.findall(r"^(\w+):", cell.source, re.MULTILINE))
                 names.update(parameters)
         return names, "\n".join(texts)
 

@@ -191,6 +191,6 @@ def test_full_disk_leaves_no_half_file(package, monkeypatch):
             raise OSError("No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit, match="No space"):
-        patch.setattr(Path, "open", lambda path, mode: Full(path, mode))
+        patch.setattr(Path, "open", lambda path, mode, **options: Full(path, mode))
         cli.main(["notebooks", "book"])
     assert files(Path("book")) == set()

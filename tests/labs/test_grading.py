@@ -129,7 +129,7 @@ def tiny_lab(**answers):
     [
         (DEAF_LOOP, 5, 2, "test-b: stopped after 5 s"),
         ("__import__('os')._exit(1)", 600, 2, "test-b: the kernel died"),
-        ("return (1", 600, 2, "your cell 'def b():': SyntaxError"),
+        ("return (1", 600, 2, "your cell 'def b():': SyntaxError: '(' was never closed (line 2)"),
         ("return 1 if True else cs.simulate", 600, 3, "b: calls covshape"),
     ],
 )
@@ -137,6 +137,12 @@ def test_broken_code_costs_no_more_than_it_must(answer, seconds, points, message
     result = marking.mark(tiny_lab(), tiny_lab(b=answer).cells, seconds)
     assert result.points == points
     assert message in "\n".join(result.feedback)
+
+
+def test_what_only_a_notebook_allows_is_no_syntax_error():
+    answer = "return 1\n%time b()\nimport asyncio\nawait asyncio.sleep(0)"
+    result = marking.mark(tiny_lab(), tiny_lab(b=answer).cells, 600)
+    assert (result.points, result.feedback) == (3, [])
 
 
 def test_the_best_copy_counts_even_without_its_metadata(tmp_path, monkeypatch):

@@ -1,18 +1,20 @@
 """Put a student's code into the teacher's copy of a lab, and let nbgrader run and mark it."""
 
+import ast
 import copy
 import re
 import tempfile
+import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 
+from IPython.core.inputtransformer2 import TransformerManager
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from nbgrader import utils
 from nbgrader.preprocessors import Execute, LimitOutput
 
-NOT_COMPILED = {"SyntaxError", "IndentationError", "TabError"}
 USES_PACKAGE = re.compile(r"^[^#\n]*(\b(cs|covshape)\.\w|(import|from) covshape)", re.MULTILINE)
 
 
@@ -100,6 +102,19 @@ def _trouble(cell: NotebookNode) -> str:
     return "wrote to stderr, which nbgrader counts as a failure"
 
 
+def _syntax_error(source: str) -> str:
+    """Why a cell does not compile, if so. From Python 3.13 on, a kernel may hide the reason."""
+    try:
+        python = TransformerManager().transform_cell(source)
+        with warnings.catch_warnings(action="ignore"):
+            compile(python, "cell", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+    except SyntaxError as error:
+        return f"{type(error).__name__}: {error.msg} (line {error.lineno})"
+    except (ValueError, RecursionError, MemoryError) as error:  # a NUL, or endless nesting
+        return f"{type(error).__name__}: {error}"
+    return ""
+
+
 def mark(lab: NotebookNode, handed_in: list[NotebookNode], seconds: int) -> Result:
     """The points of a submission, and one line for each test that it fails."""
     notebook = merge(lab, handed_in)
@@ -112,10 +127,10 @@ def mark(lab: NotebookNode, handed_in: list[NotebookNode], seconds: int) -> Resu
         if earned < most:
             feedback.append(f"{cell.id}: {stopped.get(cell.id) or _trouble(cell)}")
     for cell in notebook.cells:
-        errors = {output.get("ename") for output in cell.get("outputs", [])}
-        if "nbgrader" not in cell.metadata and (cell.id in stopped or errors & NOT_COMPILED):
+        added = cell.cell_type == "code" and "nbgrader" not in cell.metadata
+        if added and (trouble := stopped.get(cell.id) or _syntax_error(cell.source)):
             start = cell.source.strip().partition("\n")[0][:40]
-            feedback.append(f"your cell '{start}': {stopped.get(cell.id) or _trouble(cell)}")
+            feedback.append(f"your cell '{start}': {trouble}")
     answers = {cell.id for cell in lab.cells if utils.is_solution(cell)}
     for cell in handed_in:
         if cell.id in answers and cell.cell_type == "code" and USES_PACKAGE.search(cell.source):
