@@ -54,6 +54,27 @@ def test_schemes_whose_pilots_fill_the_block_are_left_out():
     assert set(RIVALS) - set(contest.fitting(RIVALS)) == {"B orthogonal"}
 
 
+def test_a_contest_resumes_the_checkpoint_of_its_own_first_run(tmp_path):
+    contest = Contest(CHANNELS, cs.Link(**NOISE))
+
+    def rates(scheme):
+        return contest.run(scheme, STATIONS["paper"], 2)
+
+    first, again = (cs.sweep(rates, {"scheme": ["A", "B"]}, checkpoint=tmp_path) for _ in range(2))
+    xr.testing.assert_identical(first, again)
+
+
+def test_a_file_comes_before_a_shipped_table_and_a_missing_one_is_not_replaced(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    assert load_table("canyon_crowd", 4, 1).ues == 32
+    (tmp_path / "canyon_crowd").write_text("ue,power_db,aod_az_deg,aoa_az_deg\n0,-90,10,20\n")
+    assert load_table("canyon_crowd", 4, 1).ues == 1
+    with pytest.raises(FileNotFoundError, match="no such file"):
+        load_table("mine/canyon_crowd", 4, 1)
+
+
 def test_misleading_the_bs_is_passed_on_as_its_belief():
     believed, link = CHANNELS.select([1, 0, 3, 2]), cs.Link(**NOISE)
     data = Contest(believed, link).misled(["B"], STATIONS["paper"], 5, CHANNELS)

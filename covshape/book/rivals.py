@@ -4,9 +4,9 @@ A comparison is fair under one BS, and at one pilot length or with the overhead 
 Not part of the stable interface; `compare_schemes` is.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,14 +18,14 @@ from .._searches import PRIVATE_SEEDS
 from ..algorithms import block_coordinate_descent
 from ..channels import Channels
 from ..estimation import ESTIMATORS
-from ..files import example_table, load_channels
+from ..files import file_or_example, load_channels
 from ..link import Link
-from ..pilot_design import assign_pilots, design_pilots, eigenvector_pilots
-from ..pilots import pilot_matrices
+from ..pilot_design import design_pilots, eigenvector_pilots
 from ..precoding import PRECODERS
 from ..rate_design import design
-from ..shaping import eigenvector_shaping, receive_modes, shaping_matrices
+from ..shaping import eigenvector_shaping, shaping_matrices
 from ..simulation import simulate
+from . import _setups
 from .plots import SCHEMES
 
 STATIONS = {
@@ -75,9 +75,7 @@ STYLES: dict[str, dict[str, Any]] = SCHEMES | {
 
 def load_table(table: str, bs_antennas: int, ue_antennas: int) -> Channels:
     """All UEs of a table of paths: a file, or else a shipped table of that name."""
-    shipped = example_table().with_name(f"{Path(table).name}.csv")
-    path = shipped if shipped.is_file() and not Path(table).exists() else table
-    return load_channels(path, bs_antennas=bs_antennas, ue_antennas=ue_antennas)
+    return load_channels(file_or_example(table), bs_antennas=bs_antennas, ue_antennas=ue_antennas)
 
 
 def with_station(estimator: str, precoder: str) -> dict[str, dict[str, str]]:
@@ -104,13 +102,24 @@ class Contest:
     objective: str = "sum_rate"
     effort: float = 1.0
     pilot_effort: float | None = None  # if the design of pilots has another
-    _shapings: dict[str, list[list[Array]]] = field(default_factory=dict, init=False, repr=False)
-    _links: dict[str, Link] = field(default_factory=dict, init=False, repr=False)
+
+    # What has been set up so far. A checkpoint does not take cached properties for a change.
+    @cached_property
+    def _shapings(self) -> dict[str, list[list[Array]]]:
+        return {}
+
+    @cached_property
+    def _links(self) -> dict[str, Link]:
+        return {}
 
     @property
     def power_dbm(self) -> float:
         """The BS power that the designs are tuned to."""
         return float(min(np.ravel(self.link.bs_power_dbm), key=lambda power: abs(power - 30)))
+
+    @property
+    def _tuned(self) -> Link:
+        return replace(self.link, bs_power_dbm=self.power_dbm)
 
     def setups(self, name: str) -> tuple[list[list[Array]], Link]:
         """A scheme's shapings, of which only an adapted rank has several, and its link."""
@@ -121,12 +130,12 @@ class Contest:
             self._links[name] = self._pilots(pilots, self._shapings[beams][0])
         return self._shapings[beams], self._links[name]
 
-    def fitting(self, names: Iterable[str]) -> list[str]:
+    def fitting(self, names: Sequence[str]) -> list[str]:
         """Those schemes whose pilots leave room for data. (A) and (B) must."""
-        block, n = self.link.coherence_block or np.inf, self.channels.ue_antennas
-        own = self._length(n, range(self.channels.ues)), self._length(1, range(self.channels.ues))
-        needs = {"B orthogonal": own[0], "A own pilot": own[1], "own pilot": own[1]}
-        return [name for name in names if needs.get(name, 0) < block]
+        block = self.link.coherence_block or np.inf
+        own = (name for name in names if RIVALS[name][1] == "own")
+        too_long = [name for name in own if (self.setups(name)[1].pilot_length or 0) >= block]
+        return [name for name in names if name not in too_long]
 
     def run(
         self, name: str, station: Mapping[str, Any], realizations: int, **truth: Channels
@@ -176,87 +185,55 @@ class Contest:
         axes = {"misled": list(beliefs), "scheme": list(names)}
         return xr.Dataset({"sum_rate": (list(axes), np.array(rates))}, axes)
 
-    def _length(self, streams: int, pilots: Sequence[int] | None = None) -> int:
-        """The pilot length for so many streams per UE, on the link's pilots or on `pilots`."""
-        link = replace(self.link, coherence_block=None)
-        if pilots is not None:
-            link = replace(link, pilots=pilots, pilot_length=None, pilot_matrices=None)
-        return max(slot.pilot_length for slot in link.plan([streams] * self.channels.ues))
-
     def _beams(self, rule: str) -> list[Any]:
         channels = self.channels
         match rule:
             case "algorithm 2":
                 return [block_coordinate_descent(channels, self.starts, seed=self.seed).vectors]
             case "design":
-                at = replace(self.link, bs_power_dbm=self.power_dbm)
                 found = design(
-                    channels, at, objective=self.objective, effort=self.effort, seed=self.seed
+                    channels,
+                    self._tuned,
+                    objective=self.objective,
+                    effort=self.effort,
+                    seed=self.seed,
                 )
                 return [found.shaping]
             case "eigenvector" | "all eigenvectors":
                 return [eigenvector_shaping(channels, 1 if rule == "eigenvector" else None)]
             case "some eigenvectors":
-                return _by_rank(channels)
+                return _setups.by_rank(channels)
         return [None]
 
     def _pilots(self, rule: str, shaping: list[Array]) -> Link:
         channels, link = self.channels, self.link
-        if rule == "given":
-            return link
         streams = max(v.shape[1] for v in shaping)
-        if rule == "own":
-            needed = self._length(streams, range(channels.ues))
-            spare = link.pilot_length or (
-                0 if link.coherence_block else self._length(channels.ue_antennas)
-            )
-            return replace(
-                link,
-                pilots=range(channels.ues),
-                pilot_length=max(needed, spare),
-                pilot_matrices=None,
-            )
-        if rule == "assigned":
-            count = len(set(link.pilots_for(channels.ues)))
-            return replace(link, pilots=assign_pilots(channels, shaping, count))
-        if rule == "in turns":  # the UEs on one pilot go to different slots
-            pilots = link.pilots_for(channels.ues)
-            places = list(zip(link.slots or [0] * channels.ues, pilots, strict=True))
-            turns = [
-                channels.ues * slot + places[:k].count((slot, pilot))
-                for k, (slot, pilot) in enumerate(places)
-            ]
-            return replace(link, slots=turns)
-        short = rule in ("algorithm 2", "designed, short")
-        length = link.pilot_length or self._length(1 if short else streams)
-        if rule == "algorithm 2":
-            sent = np.zeros((channels.ues, length, channels.ue_antennas), complex)
-            vectors = self.setups("A")[0][0]
-            for slot in replace(link, pilot_length=length).plan([1] * channels.ues):
-                own = pilot_matrices(slot, [vectors[k] for k in slot.ues])
-                sent[slot.ues, : own.shape[1]] = own
-            return replace(link, pilots=None, pilot_matrices=sent)
-        if rule == "eigenvectors":
-            return replace(link, pilots=None, pilot_matrices=eigenvector_pilots(channels, length))
-        at = replace(link, bs_power_dbm=self.power_dbm)
-        chooses = rule == "designed" and link.coherence_block
-        found = design_pilots(
-            channels,
-            at,
-            None if chooses else length,
-            effort=self.pilot_effort or self.effort,
-            seed=self.seed,
+        match rule:
+            case "own":
+                return _setups.own_pilots(link, channels, streams)
+            case "assigned":
+                return _setups.assigned(link, channels, shaping)
+            case "in turns":
+                return _setups.in_turns(link, channels.ues)
+            case "algorithm 2":
+                sent = _setups.sent_along(link, self.setups("A")[0][0])
+            case "eigenvectors":
+                sent = eigenvector_pilots(channels, self._length(streams))
+            case "designed":
+                sent = self._designed(None if link.coherence_block else self._length(streams))
+            case "designed, short":
+                sent = self._designed(self._length(1))
+            case _:
+                return link
+        return replace(link, pilots=None, pilot_length=sent.shape[1], pilot_matrices=sent)
+
+    def _length(self, streams: int) -> int:
+        """The link's pilot length, or what its pilots need for so many streams per UE."""
+        return self.link.pilot_length or _setups.pilot_length(
+            self.link, [streams] * self.channels.ues
         )
-        return replace(found.link, bs_power_dbm=link.bs_power_dbm)
 
-
-def _by_rank(channels: Channels) -> list[list[Array]]:
-    """Up to five shapings, from one eigenvector per UE to all, the strongest ones added first."""
-    modes = [receive_modes(terms) for terms in channels.terms]
-    owners = np.array([k for k, (values, _) in enumerate(modes) for _ in values[1:]], int)
-    strengths = np.log(np.concatenate([values[1:] for values, _ in modes])).round(6)
-    owners = owners[np.argsort(-strengths, kind="stable")]
-    return [
-        [vectors[:, : 1 + np.sum(owners[:added] == k)] for k, (_, vectors) in enumerate(modes)]
-        for added in np.unique(np.linspace(0, len(owners), 5).round().astype(int))
-    ]
+    def _designed(self, length: int | None) -> Array:
+        effort = self.pilot_effort or self.effort
+        found = design_pilots(self.channels, self._tuned, length, effort=effort, seed=self.seed)
+        return found.matrices

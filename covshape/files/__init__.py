@@ -1,6 +1,7 @@
 """Channels from files and from other programs. The book's page on file formats has the rules."""
 
 from ._examples import example_table
+from ._examples import file_or_example as file_or_example
 from ._load import holds_paths as holds_paths
 from ._load import load_channels
 from ._saved import save_channels

@@ -26,3 +26,9 @@ def example_table(name: str = "canyon_side_nlos") -> Path:
     """
     tables = {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
     return tables[_checks.choice("name", name, tables)]
+
+
+def file_or_example(name: str) -> Path:
+    """The file of this name or, if there is none, the shipped table that is called so."""
+    shipped = {path.stem: path for path in _FOLDER.glob("*.csv")}
+    return Path(name) if Path(name).exists() else shipped.get(name, Path(name))
