@@ -1,4 +1,7 @@
-"""Show a progress bar only while somebody is watching, and leave no trace of it."""
+"""Show a progress bar only while somebody is watching, and leave no trace of it.
+
+tqdm only formats the line. Its own bars stand still during a slow item, and stay in a notebook.
+"""
 
 import contextlib
 import contextvars
@@ -8,12 +11,21 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from tqdm import tqdm
 
 _DELAY_S = 1.0
 _REFRESH_S = 0.25
 _on_show = threading.Lock()
+
+
+@dataclass
+class Progress:
+    """The items that have ended, and how many of those failed. The caller counts them."""
+
+    ended: int = 0
+    failed: int = 0
 
 
 def _screen() -> Callable[[str], None] | None:
@@ -47,31 +59,28 @@ def _screen() -> Callable[[str], None] | None:
 
 @contextlib.contextmanager
 def progress_bar(
-    name: str, total: int, status: Callable[[], tuple[int, int]], unit: str = "point"
-) -> Iterator[None]:
-    """Draw ``status()``, the counts of ended and of failed items, also during a slow item.
-
-    Only the outermost call of the main process draws, so a sweep's points stay quiet.
-    """
-    show = None if multiprocessing.parent_process() else _screen()
+    name: str, total: int, unit: str, resumed: int = 0, wanted: bool = True
+) -> Iterator[Progress]:
+    """Only the outermost call of the main process draws, so a sweep's points stay quiet."""
+    progress = Progress(resumed)
+    show = _screen() if wanted and not multiprocessing.parent_process() else None
     if show is None or not _on_show.acquire(blocking=False):
-        yield
+        yield progress
         return
-    stop, start, resumed = threading.Event(), time.monotonic(), status()[0]
+    stop, start = threading.Event(), time.monotonic()
 
     def draw() -> None:
         if stop.wait(_DELAY_S):
             return
         while not stop.is_set():
-            ended, failed = status()
             line = tqdm.format_meter(
-                ended,
+                progress.ended,
                 total,
                 time.monotonic() - start,
                 ncols=min(shutil.get_terminal_size().columns - 1, 100),
                 prefix=name,
                 unit=unit,
-                postfix=f"{failed} failed" if failed else None,
+                postfix=f"{progress.failed} failed" if progress.failed else None,
                 initial=resumed,
             )
             show(line)
@@ -82,7 +91,7 @@ def progress_bar(
     thread = threading.Thread(target=contextvars.copy_context().run, args=(draw,), daemon=True)
     thread.start()
     try:
-        yield
+        yield progress
     finally:
         stop.set()
         thread.join()

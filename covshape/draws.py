@@ -12,7 +12,8 @@ GAINS = ("phase", "gaussian", "fixed_los")
 NOISE_BLOCK = 8
 
 
-def _generator(seed: int, *key: int) -> np.random.Generator:
+def generator(seed: int, *key: int) -> np.random.Generator:
+    """One of a seed's independent streams. Each use has its own first number in `key`."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
@@ -22,7 +23,7 @@ class GainSource:
     def __init__(
         self, seed: int, ue: int, terms: int, gains: str, mixing: Array | None = None
     ) -> None:
-        self.rng, self.gains, self.mixing = _generator(seed, 0, ue), gains, mixing
+        self.rng, self.gains, self.mixing = generator(seed, 0, ue), gains, mixing
         self.drawn, self.terms = terms, terms if mixing is None else mixing.shape[1]
 
     def draw(self, count: int) -> Array:
@@ -58,7 +59,7 @@ class NoiseSource:
     ) -> None:
         self.basis, self.at_antennas = basis, at_antennas
         self.size = basis.shape[0 if at_antennas else 1]
-        self.rngs = [_generator(seed, 1, *sequence, i) for i in range(0, self.size, NOISE_BLOCK)]
+        self.rngs = [generator(seed, 1, *sequence, i) for i in range(0, self.size, NOISE_BLOCK)]
 
     def draw(self, count: int) -> Array:
         """The next `count` realizations, shaped (count, r)."""

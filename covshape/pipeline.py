@@ -116,21 +116,26 @@ class Pipeline:
                 np.matmul(y, matrix, out=estimates[:, stream])
         return true, estimates
 
-    def precode(self, estimates: Array, precoder: Precoder, snr: float) -> tuple[Array, Array]:
-        """W (T, D, L), and the same on the antennas if that is not ``basis @ W``."""
+    def precode(self, estimates: Array, precoder: Precoder, snr: float) -> Array:
+        """W (T, D, L) in the span. No UE hears what a user's precoder sends outside it."""
         if isinstance(precoder, str):
-            return PRECODERS[precoder](estimates, self.known, snr), np.empty(0)
+            return PRECODERS[precoder](estimates, self.known, snr)
+        return np.asarray(adjoint(self.basis) @ self.on_antennas(estimates, precoder, snr))
+
+    def on_antennas(self, estimates: Array, precoder: Precoder, snr: float) -> Array:
+        """W (T, M, L)."""
+        if isinstance(precoder, str):
+            return np.asarray(self.basis @ self.precode(estimates, precoder, snr))
         slot = self.slot
         copies = slot.ues.copy(), slot.streams.copy(), float(snr), slot.stream_snr.copy()
         known = Known(*copies, self.known.errors, self.basis)
-        w = call_precoder(precoder, estimates @ adjoint(self.basis), known)
-        return adjoint(self.basis) @ w, w  # no UE hears what is sent outside the span
+        return call_precoder(precoder, estimates @ adjoint(self.basis), known)
 
     def rates(self, true: Array, estimates: Array, precoder: Precoder, snrs: Array) -> Array:
         """The rates (T, powers, UEs of the slot) at the downlink `snrs`."""
         rates = []
         for part in [snrs] if precoder in SAME_AT_ALL_POWERS else list(snrs[:, None]):
-            w, _ = self.precode(estimates, precoder, part[0])
+            w = self.precode(estimates, precoder, part[0])
             rates.append(ue_rates(true @ w, self.slot.streams, part))
         return np.asarray(self.slot.pre_log * np.concatenate(rates, axis=1))
 

@@ -4,14 +4,13 @@ import numpy as np
 
 from . import _checks
 from .arrays import direction
+from .draws import generator
 from .scenes import Scene, Wall
 from .streets import Street
 
 
 def _generator(family: int, index: int, seed: int) -> np.random.Generator:
-    key = (family, _checks.whole("index", index, 0))
-    sequence = np.random.SeedSequence(_checks.whole("seed", seed, 0), spawn_key=key)
-    return np.random.default_rng(sequence)
+    return generator(_checks.whole("seed", seed, 0), family, _checks.whole("index", index, 0))
 
 
 def random_scene(index: int, *, seed: int = 0, ues: int | None = None) -> Scene:

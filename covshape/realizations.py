@@ -66,10 +66,10 @@ def realize(
     rows = max(len(pipeline.stream_power), pipeline.cell.sent.shape[1])
     _checks.fits(f"realizations={count}", 5 * count * rows * channels.bs_antennas)
     batches: list[tuple[Array, ...]] = []
-    with progress_bar("realize", count, lambda: (BATCH * len(batches), 0), "realization"):
-        for start in range(0, count, BATCH):
-            size = min(BATCH, count - start)
+    with progress_bar("realize", count, "realization") as progress:
+        while size := min(BATCH, count - progress.ended):
             batches.append(_batch(pipeline, size, precoder, float(link.downlink_snr)))
+            progress.ended += size
     return Realizations(*map(np.concatenate, zip(*batches, strict=True)))
 
 
@@ -78,8 +78,8 @@ def _batch(pipeline: Pipeline, count: int, precoder: Precoder, snr: float) -> tu
     cell, slot, back = pipeline.cell, pipeline.slot, adjoint(pipeline.basis)
     alphas, noises = pipeline.draw(count)
     true, estimates = pipeline.estimate(alphas, noises)
-    w, on_antennas = pipeline.precode(estimates, precoder, snr)
-    rates = slot.pre_log * ue_rates(true @ w, slot.streams, np.array([snr]))[:, 0]
+    w = pipeline.on_antennas(estimates, precoder, snr)
+    rates = slot.pre_log * ue_rates(true @ (back @ w), slot.streams, np.array([snr]))[:, 0]
 
     y = np.zeros((count, cell.sent.shape[1], len(cell.span)), complex)
     if pipeline.soundings:
@@ -89,5 +89,4 @@ def _batch(pipeline: Pipeline, count: int, precoder: Precoder, snr: float) -> tu
     for sequence, noise in noises.items():
         y[:, sequence] += noise @ adjoint(pipeline.noises[sequence].basis)
     rows = [despreader(x, v) for x, vs in zip(cell.sent, cell.shaping, strict=True) for v in vs.T]
-    precoders = on_antennas if callable(precoder) else pipeline.basis @ w
-    return true @ back, estimates @ back, np.array(rows) @ y, precoders, rates, y
+    return true @ back, estimates @ back, np.array(rows) @ y, w, rates, y

@@ -98,14 +98,14 @@ def simulate(
 
     _keep_memory()
     sum_rate, rate, nmse, power = RunningMean(), RunningMean(), RunningMean(), np.zeros((2, ues))
-    bar = progress_bar("simulate", total, lambda: (rate.count, 0), "realization")
-    with blas_threads() as threads, bar:
+    with blas_threads() as threads, progress_bar("simulate", total, "realization") as progress:
         threads = 1 if callable(precoder) else threads  # a user's code may not be thread-safe
         for rates, ratios, powers in ordered_map(measure, batches, threads):
             sum_rate.add(rates.sum(axis=2))
             rate.add(rates)
             nmse.add(ratios)
             power += powers
+            progress.ended += len(rates)
 
     pick = slice(None) if link.downlink_snr.ndim else 0
     return Outcome(

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._linalg import Array, complex_normal, energy
-from .._progress import progress_bar
+from .._progress import Progress, progress_bar
 from .._searches import search_settings
 from .._threads import blas_threads
 from ..channels import Channels
@@ -126,9 +126,8 @@ def _of_length(
         for slot in link.plan([1] * channels.ues)
         for ues, rows in _bands(channels.select(slot.ues), length)
     ]
-    done: list[None] = []
-    bar = progress_bar("design_pilots", steps * len(bands), lambda: (len(done), 0), "step")
-    with blas_threads(), bar:  # one thread, so that the result does not depend on their number
+    # One thread, so that the result does not depend on their number.
+    with blas_threads(), progress_bar("design_pilots", steps * len(bands), "step") as done:
         for ues, rows, q in bands:
             objective = Ignorance(channels.select(ues), length * link.uplink_snr, q)
             shape = (len(ues), len(rows), channels.ue_antennas)
@@ -155,7 +154,7 @@ def _search(
     shape: tuple[int, int, int],
     rng: np.random.Generator,
     steps: int,
-    done: list[None],
+    done: Progress,
 ) -> Array:
     """L-BFGS from a random start. A UE's pilot and its unused amplitude form a unit vector."""
     from scipy.optimize import minimize  # slow to import
@@ -172,6 +171,9 @@ def _search(
         slope -= units * np.vecdot(units, slope).real[:, None]  # the length of z does not matter
         return value, (slope / norms).ravel().view(float)
 
+    def count(xk: Array) -> None:
+        done.ended += 1
+
     start = complex_normal(rng, shape[0], shape[1] * shape[2] + 1) / np.sqrt(shape[1] * shape[2])
     start[:, -1] = 0.3
     found = minimize(
@@ -179,7 +181,7 @@ def _search(
         start.ravel().view(float),
         method="L-BFGS-B",
         jac=True,
-        callback=lambda _: done.append(None),
+        callback=count,
         options={"maxiter": steps, "ftol": 0, "gtol": 1e-7},
     )
     return unpacked(found.x)[0][:, :-1].reshape(shape)

@@ -119,13 +119,13 @@ def sweep(
     else:
         running = _executors.in_process(function, tasks)
 
-    failed = 0
-    bar = progress_bar(name, len(points.points), lambda: (len(outcomes), failed))
-    with bar if progress else contextlib.nullcontext(), contextlib.closing(running):
+    bar = progress_bar(name, len(points.points), "point", len(outcomes), progress)
+    with bar as count, contextlib.closing(running):
         for index, outcome in running:
             outcomes[index] = outcome
+            count.ended += 1
             if outcome.failure:
-                failed += 1
+                count.failed += 1
             elif store:
                 store.save(index, outcome)
 
