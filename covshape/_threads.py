@@ -36,7 +36,10 @@ def blas_threads() -> Iterator[int]:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """Like `map`, on several threads, with only a few items in memory at a time."""
+    """Like `map`, on several threads, with only a few items in memory at a time.
+
+    `Executor.map` takes all items at once, and joblib's polling doubles the time of a short call.
+    """
     if threads == 1:
         yield from map(function, items)
         return

@@ -13,6 +13,9 @@ import yaml
 
 from tools import execute, notebooks
 
+# Sphinx keeps millions of nodes alive, which the garbage collector would search again and again.
+JUPYTER_BOOK = "import gc, jupyter_book.cli.main as cli; gc.set_threshold(200_000); cli.main()"
+
 
 def stage(book: Path, source: Path) -> None:
     """Copy a book's sources, set to be built from the outputs that its notebooks hold."""
@@ -34,7 +37,7 @@ def build(book: Path, *, stored: bool = False, jobs: int = execute.DEFAULT_JOBS)
     stage(book, source)
     if not stored:
         execute.execute_all({path: path for path in notebooks.find(source)}, jobs)
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    command = [sys.executable, "-c", JUPYTER_BOOK, "build"]
     options = ["--path-output", str(book), "--all", "--warningiserror", "--keep-going", "--quiet"]
     result = subprocess.run(
         [*command, str(source), *options],

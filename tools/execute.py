@@ -24,6 +24,7 @@ def execute(source: Path, target: Path) -> float:
         notebook,
         kernel_name="python3",
         extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+        shutdown_kernel="immediate",  # the outputs are in, and an orderly exit takes a while
         record_timing=False,
         coalesce_streams=True,
         store_widget_state=False,
