@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .plots import COLOURS
+
 __all__ = ["Panel", "slider"]
 
 MIME_TYPE = "application/vnd.plotly.v1+json"
-_COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_COLORS = COLOURS[:7]  # without the grey
 _DASHES = ("solid", "dash", "dashdot", "dot")
 _PANEL_PX, _GAP_PX, _TOP_PX, _BOTTOM_PX = 190, 110, 55, 150
 
