@@ -9,7 +9,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class ChaptersHook(BuildHookInterface):  # type: ignore[type-arg]
+class ChaptersHook(BuildHookInterface):
     bundle: str | None = None
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:

@@ -122,7 +122,8 @@ def _exit_with(parent: int) -> None:
 def on_cores(function: Callable[..., Any], tasks: Tasks, workers: int) -> Outcomes:
     """Give each worker a pool of its own, so that a death breaks one point and names it.
 
-    With `joblib.Parallel`, or one pool for all, it would end every point and name none.
+    With `joblib.Parallel`, or one pool for all, it would end every point and name none. Dask's
+    local cluster would need an ``if __name__ == "__main__"`` in every script.
     """
     from joblib.externals.loky import ProcessPoolExecutor, cpu_count
 
@@ -170,7 +171,10 @@ def on_cluster(function: Callable[..., Any], tasks: Tasks, scheduler: str) -> Ou
         from dask.delayed import delayed
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
-        raise ImportError('scheduler needs Dask: run pip install ".[dask]" in covshape') from error
+        raise ImportError(
+            "scheduler needs Dask: install covshape again, with [dask] among its extras, or run "
+            "pip install dask distributed"
+        ) from error
 
     packed, evaluate = pack("function", function), delayed(_unpack_and_evaluate)
     try:

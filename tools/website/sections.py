@@ -49,7 +49,7 @@ def number_sections(app: Sphinx, env: BuildEnvironment) -> list[str]:
         for link, number in links:
             link["secnumber"] = number
         env.titles[page]["secnumber"] = links[0][1]
-        env.toc_secnumbers[page] = {link["anchorname"]: number for link, number in links}  # type: ignore[misc]
+        env.toc_secnumbers[page] = {link["anchorname"]: number for link, number in links}
     return TocTreeCollector().assign_figure_numbers(env)
 
 
