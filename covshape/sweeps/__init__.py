@@ -206,7 +206,8 @@ def _check(
     if not isinstance(name, str) or not re.fullmatch(r"(\w[\w .=,+-]*)?", name):
         raise ValueError(f"name is {name!r}; give a plain folder name such as 'rates'")
     try:
-        with contextlib.suppress(ValueError):  # compiled functions may have no signature
+        # A compiled function may have no signature, and from 3.14 on an annotation may be unknown.
+        with contextlib.suppress(ValueError, NameError):
             inspect.signature(function, follow_wrapped=False).bind(**grid.axes)
     except TypeError as error:
         raise ValueError(f"function must take the grid's {list(grid.axes)}: {error}") from None

@@ -125,6 +125,30 @@ def test_comments_caches_and_unused_variables_do_not_count(finished):
     xr.testing.assert_identical(found, run(NOTEBOOK, None))
 
 
+@pytest.mark.parametrize(
+    ("since", "source"),
+    [
+        (11, "@dataclass(slots=True)\nclass A:\n    gain: int = 11"),
+        (11, "class A(typing.NamedTuple):\n    gain: int = 11"),
+        (11, "class P(typing.Protocol):\n    gain: int\nclass A(P):\n    gain = 11"),
+        (11, "class A:\n    def __init__(self):\n        self.gain = sum(range(30)[1:11])"),
+        (12, "type Number = int | float\nclass A[T]:\n    gain: Number = 11"),
+        (14, "@dataclass\nclass A:\n    gain: Undefined = 11"),
+    ],
+)
+def test_classes_of_each_python_count_by_their_content_alone(since, source, tmp_path):
+    if sys.version_info.minor < since:
+        pytest.skip(f"needs Python 3.{since}")
+    hint = "Undefined" if since == 14 else "int"
+    source = f"import typing\nfrom dataclasses import dataclass\n{source}\n"
+    source += f"def point(x: {hint}):\n    return {{'y': A().gain}}"
+    first, before = run(source, tmp_path), stamps(tmp_path)
+    xr.testing.assert_identical(run(source.replace("\n", "\n# a comment\n"), tmp_path), first)
+    assert stamps(tmp_path) == before
+    with pytest.raises(ValueError, match="belongs to another sweep"):
+        run(source.replace("11", "12"), tmp_path)
+
+
 def test_another_covshape_is_refused(finished, monkeypatch):
     monkeypatch.setattr("covshape.sweeps._checkpoint.SOURCE", "edited")
     with pytest.raises(ValueError, match="differs in: covshape's source.*load_checkpoint"):
