@@ -205,10 +205,14 @@ def _check(
         raise ValueError(f"checkpoint is {checkpoint!r}; give a folder, or '' for none")
     if not isinstance(name, str) or not re.fullmatch(r"(\w[\w .=,+-]*)?", name):
         raise ValueError(f"name is {name!r}; give a plain folder name such as 'rates'")
+    options: dict[str, Any] = {"follow_wrapped": False}
+    if sys.version_info >= (3, 14):  # an annotation may name something undefined
+        from annotationlib import Format
+
+        options["annotation_format"] = Format.STRING
     try:
-        # A compiled function may have no signature, and from 3.14 on an annotation may be unknown.
-        with contextlib.suppress(ValueError, NameError):
-            inspect.signature(function, follow_wrapped=False).bind(**grid.axes)
+        with contextlib.suppress(ValueError):  # compiled functions may have no signature
+            inspect.signature(function, **options).bind(**grid.axes)
     except TypeError as error:
         raise ValueError(f"function must take the grid's {list(grid.axes)}: {error}") from None
     refuse_shared_generators(function)

@@ -147,6 +147,8 @@ def test_classes_of_each_python_count_by_their_content_alone(since, source, tmp_
     assert stamps(tmp_path) == before
     with pytest.raises(ValueError, match="belongs to another sweep"):
         run(source.replace("11", "12"), tmp_path)
+    with pytest.raises(ValueError, match="function must take the grid's"):
+        run(source.replace("point(x", "point(z"), None)
 
 
 def test_another_covshape_is_refused(finished, monkeypatch):
