@@ -67,7 +67,8 @@ def realize(
     _checks.fits(f"realizations={count}", 5 * count * rows * channels.bs_antennas)
     batches: list[tuple[Array, ...]] = []
     with progress_bar("realize", count, "realization") as progress:
-        while size := min(BATCH, count - progress.ended):
+        for start in range(0, count, BATCH):
+            size = min(BATCH, count - start)
             batches.append(_batch(pipeline, size, precoder, float(link.downlink_snr)))
             progress.ended += size
     return Realizations(*map(np.concatenate, zip(*batches, strict=True)))
@@ -78,8 +79,8 @@ def _batch(pipeline: Pipeline, count: int, precoder: Precoder, snr: float) -> tu
     cell, slot, back = pipeline.cell, pipeline.slot, adjoint(pipeline.basis)
     alphas, noises = pipeline.draw(count)
     true, estimates = pipeline.estimate(alphas, noises)
-    w = pipeline.on_antennas(estimates, precoder, snr)
-    rates = slot.pre_log * ue_rates(true @ (back @ w), slot.streams, np.array([snr]))[:, 0]
+    effective, w = true @ back, pipeline.on_antennas(estimates, precoder, snr)
+    rates = slot.pre_log * ue_rates(effective @ w, slot.streams, np.array([snr]))[:, 0]
 
     y = np.zeros((count, cell.sent.shape[1], len(cell.span)), complex)
     if pipeline.soundings:
@@ -89,4 +90,4 @@ def _batch(pipeline: Pipeline, count: int, precoder: Precoder, snr: float) -> tu
     for sequence, noise in noises.items():
         y[:, sequence] += noise @ adjoint(pipeline.noises[sequence].basis)
     rows = [despreader(x, v) for x, vs in zip(cell.sent, cell.shaping, strict=True) for v in vs.T]
-    return true @ back, estimates @ back, np.array(rows) @ y, w, rates, y
+    return effective, estimates @ back, np.array(rows) @ y, w, rates, y

@@ -155,7 +155,7 @@ class Contest:
         options |= {"channels": self.channels, "realizations": realizations, **truth}
         outcome = simulate(shaping=shaping, link=link, seed=self.seed, **options)
         streams = [v.shape[1] for v in shaping]
-        length = max(slot.pilot_length for slot in link.plan(streams))
+        length = _setups.pilot_length(link, streams)
         return outcome.dataset().assign(streams=("ue", streams), pilot_length=length)
 
     def compare(

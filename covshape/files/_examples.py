@@ -7,6 +7,10 @@ from .. import _checks
 _FOLDER = Path(__file__).parent.parent / "data"
 
 
+def _tables() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
+
+
 def example_table(name: str = "canyon_side_nlos") -> Path:
     """The path of a shipped table of ray-traced paths to 8 or 32 UEs, for `load_channels`.
 
@@ -24,11 +28,10 @@ def example_table(name: str = "canyon_side_nlos") -> Path:
     >>> example_table("etoile_plaza_los").name
     'etoile_plaza_los.csv'
     """
-    tables = {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
+    tables = _tables()
     return tables[_checks.choice("name", name, tables)]
 
 
 def file_or_example(name: str) -> Path:
     """The file of this name or, if there is none, the shipped table that is called so."""
-    shipped = {path.stem: path for path in _FOLDER.glob("*.csv")}
-    return Path(name) if Path(name).exists() else shipped.get(name, Path(name))
+    return Path(name) if Path(name).exists() else _tables().get(name, Path(name))
