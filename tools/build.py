@@ -13,7 +13,7 @@ import yaml
 
 from tools import execute, notebooks
 
-# Sphinx keeps millions of nodes alive, which the garbage collector would search again and again.
+# Sphinx keeps its document trees alive, which the garbage collector would search again and again.
 JUPYTER_BOOK = "import gc, jupyter_book.cli.main as cli; gc.set_threshold(200_000); cli.main()"
 
 
