@@ -53,8 +53,7 @@ def compare_schemes(
 
     Returns
     -------
-    The variables of `Outcome.dataset`, ``streams`` per UE, the ``geometric_mean_rate`` of the UEs
-    and the ``starved_ues``, which get under 0.1 bit/s/Hz, along a new axis ``scheme``.
+    The variables of `Outcome.dataset` and ``streams`` per UE, along a new axis ``scheme``.
 
     Examples
     --------
@@ -68,6 +67,6 @@ def compare_schemes(
     contest = Contest(channels, link, seed, starts, objective, effort)
     station = {"precoder": precoder, "estimator": estimator}
     results = [contest.run(name, station, realizations) for name in schemes]
-    return (
-        xr.concat(results, "scheme").assign_coords(scheme=list(schemes)).drop_vars("pilot_length")
-    )
+    # Programs stack these results with those of `simulate`, so no variable may be added.
+    extra = ["pilot_length", "geometric_mean_rate", "geometric_mean_rate_error", "starved_ues"]
+    return xr.concat(results, "scheme").assign_coords(scheme=list(schemes)).drop_vars(extra)

@@ -70,3 +70,10 @@ def test_random_scenes_follow_their_stated_distribution():
 def test_bad_random_scene_arguments_are_named(options):
     with pytest.raises(ValueError, match=f"{next(iter(options))} is"):
         cs.random_scene(**{"index": 0} | options)
+
+
+def test_a_scheme_stacks_with_what_simulate_returns_as_in_the_first_release():
+    channels, link = cs.NLOS_PAIR.channels(8), cs.Link(bs_power_dbm=[20, 30])
+    found = compare_schemes(channels, link, ["B"], realizations=10)
+    plain = cs.simulate(channels, None, link, 10).dataset()
+    assert found.sel(scheme="B", drop=True).drop_vars("streams").identical(plain)
