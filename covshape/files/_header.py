@@ -36,6 +36,7 @@ class Table(NamedTuple):
 
 def text_table(path: Path, request: Request) -> Table:
     """Find the line and the separator that give the most known column names."""
+    request.allow("a path table", "encoding", "transmitter", "columns", "repeats")
     columns, (text, guessed) = request.columns, read_text(path, request.encoding)
     if not text.strip():
         raise ValueError("it is empty")
@@ -63,6 +64,7 @@ def workbook_table(path: Path, request: Request) -> Table:
     """The table on the named sheet, or on the only sheet that has one."""
     import openpyxl
 
+    request.allow("a workbook", "variable", "transmitter", "columns", "repeats")
     columns, sheet = request.columns, request.variable
     with undamaged(), zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())

@@ -13,12 +13,15 @@ from ._choose import Names, Renaming, Request, quoted
 from ._columns import check_renaming
 from ._deepmimo import read_deepmimo
 from ._foreign import advice_by_name
+from ._header import text_table, workbook_table
 from ._locate import locate, other_content
 from ._matrices import read_matrices
 from ._recognise import LISTERS, open_variables, recognise
 from ._saved import MARKER, read_saved
 from ._statistics import read_statistics
-from ._table import read_table
+from ._table import read_rows
+
+TABLES = {"text": text_table, "workbook": workbook_table}
 
 
 def load_channels(
@@ -110,13 +113,13 @@ def load_channels(
 def _read(path: str | os.PathLike[str], request: Request) -> Channels:
     variable, columns, repeats = request.variable, request.columns, request.repeats
     with _naming(path) as (file, kind):
-        check_renaming(columns, listed=kind in ("text", "workbook"))
+        check_renaming(columns, listed=kind in TABLES)
         if repeats is not None and not isinstance(repeats, Mapping):
             raise ValueError(f"repeats is {repeats!r}; it must be like {{'snapshot': 'average'}}")
         if kind == "folder":
             return read_deepmimo(file, request)
-        if kind not in LISTERS:
-            return read_table(file, kind, request)
+        if kind in TABLES:
+            return read_rows(TABLES[kind](file, request), request)
         with open_variables(file) as variables:
             if MARKER in variables:
                 return read_saved(variables, request)

@@ -1,14 +1,13 @@
 """Path tables: one row per path."""
 
 from array import array
-from pathlib import Path
 
 import numpy as np
 
 from ..channels.statistics import Channels
 from ._choose import Request, choose_one, choose_ues, listing, quoted, warn
 from ._columns import CHECKED_LATER, REQUIRED, UNITS, find_columns
-from ._header import Table, text_table, workbook_table
+from ._header import Table
 from ._labels import number_labels, warn_of_gaps
 from ._quantities import channels_from_columns
 from ._text import SIGNS
@@ -16,15 +15,6 @@ from ._unused import doubt_names
 
 _MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-inf")
 _FLAGS = {"true": 1, "yes": 1, "los": 1, "false": 0, "no": 0, "nlos": 0, "": 0}
-
-
-def read_table(path: Path, kind: str, request: Request) -> Channels:
-    """Read the paths in a CSV or TSV file, or on a sheet of an Excel workbook."""
-    if kind == "text":
-        request.allow("a path table", "encoding", "transmitter", "columns", "repeats")
-        return read_rows(text_table(path, request), request)
-    request.allow("a workbook", "variable", "transmitter", "columns", "repeats")
-    return read_rows(workbook_table(path, request), request)
 
 
 def read_rows(table: Table, request: Request) -> Channels:
