@@ -17,7 +17,9 @@ from tqdm import tqdm
 
 _DELAY_S = 1.0
 _REFRESH_S = 0.25
+_LOG_EVERY_S = 5.0
 _on_show = threading.Lock()
+in_logs = contextvars.ContextVar("in_logs", default=False)  # whether a pipe or file gets lines too
 
 
 @dataclass
@@ -45,16 +47,22 @@ def _screen() -> Callable[[str], None] | None:
             send({"text/plain": line} if line else {}, raw=True)
 
         return in_notebook
-    if sys.stderr is None or not sys.stderr.isatty():
+    if sys.stderr is None or not (sys.stderr.isatty() or in_logs.get()):
         return None
-    width = 0
+    width, last = 0, -_LOG_EVERY_S
+
+    def in_log(line: str) -> None:
+        nonlocal last
+        if line and time.monotonic() >= last + _LOG_EVERY_S:
+            last = time.monotonic()
+            print(line, file=sys.stderr, flush=True)
 
     def in_terminal(line: str) -> None:
         nonlocal width
         width = max(width, len(line))
         print(f"\r{line:{width}}\r", end="", file=sys.stderr, flush=True)
 
-    return in_terminal
+    return in_terminal if sys.stderr.isatty() else in_log
 
 
 @contextlib.contextmanager

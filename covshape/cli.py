@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from contextvars import copy_context
 from pathlib import Path
 from typing import NoReturn
 
@@ -71,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     given = parser.parse_args(words)
     if given.command == "compare":
         try:
-            return command.run(vars(given))
+            return copy_context().run(command.run, vars(given))
         except (ValueError, OSError) as error:
             sys.exit(f"covshape compare: {' '.join(str(error).split())}")
     try:

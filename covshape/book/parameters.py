@@ -4,18 +4,16 @@ papermill passes lists and lower-case booleans as text, and only warns of a miss
 """
 
 import difflib
-import os
 import re
-import tempfile
 from collections.abc import Mapping
 from dataclasses import fields
-from pathlib import Path
 from typing import Any, get_args, get_origin
 
 import yaml
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from .. import _checks
+from .._atomic import check_folder
 from ..link.settings import Link
 from . import _session
 
@@ -91,24 +89,8 @@ def _convert(name: str, given: Any, kind: Any) -> Any:
             if isinstance(item, int):
                 _checks.whole(name, item, *RANGES[name])
     if name.endswith("_dir") and value:
-        _check_folder(name, value)
+        check_folder(f"parameter {name}", value, written=name == "output_dir")  # others are inputs
     return value
-
-
-def _check_folder(name: str, value: str) -> None:
-    """Stop now, and not after the computation, if results could not be written. Leave no trace."""
-    folder = Path(os.path.realpath(os.path.expanduser(value)))
-    existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-    if not existing.is_dir():
-        raise ValueError(f"parameter {name} is {value!r}, where a file is in the way")
-    try:
-        if name == "output_dir":  # other folders may be inputs
-            with tempfile.TemporaryDirectory(prefix=".", dir=existing) as trial:
-                (trial / folder.relative_to(existing)).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ValueError(
-            f"parameter {name} is {value!r}, which cannot be written ({error.strerror})"
-        ) from None
 
 
 def _with_exponents_read(value: Any) -> Any:

@@ -1,13 +1,14 @@
 """``covshape compare``: its flags, and what it does with them."""
 
 import argparse
-import os
 import re
 import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from .._atomic import check_folder
+from .._progress import in_logs
 from ..link.learning import learn_channels
 from ..link.settings import Link
 from .cell import GEOMETRY, read_cell
@@ -32,11 +33,7 @@ def pairs(text: str) -> dict[str, str] | list[str]:
 
 
 _ARRAY: list[tuple[str, Any, str]] = [
-    (
-        "antennas",
-        counts,
-        "elements, as 16, or columns and rows, as 4x4; for paths 64 and 2 by default",
-    ),
+    ("antennas", counts, "elements, as 16, or columns and rows, as 4x4; 64 and 2 if left out"),
     ("slants_deg", numbers, "one port per slant at each element, as -45,45; for both ends or none"),
     ("pattern", str, "isotropic or sector"),
     ("spacing_wavelengths", numbers, "one spacing, or those of the columns and the rows"),
@@ -95,21 +92,17 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(settings: dict[str, Any]) -> None:
+    in_logs.set(True)
     link = Link(**{f.name: settings[f.name] for f in fields(Link) if f.name in settings})
     link = link if link.downlink_snr.size > 1 else link._at_one_power()
-    if folder := settings["output"]:  # fail now, and not after the computation
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            raise ValueError(f"--output is {folder}, but {nearest} is no folder to write in")
+    if folder := settings["output"]:
+        check_folder("--output", folder)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the verdict shows them
         channels, _ = read_cell(settings)
-        options = {
-            key: settings[key] for key in ("schemes", "precoder", "estimator", "effort", "seed")
-        }
-        if settings["soundings"] is not None:
-            options["believed"] = learn_channels(
-                channels, link, settings["soundings"], settings["seed"]
-            )
+        passed_on = ("schemes", "precoder", "estimator", "effort", "seed")
+        options = {key: settings[key] for key in passed_on}
+        if (soundings := settings["soundings"]) is not None:
+            options["believed"] = learn_channels(channels, link, soundings, settings["seed"])
         found = compare(channels, link, **options)
     k, n, m = channels.ues, channels.ue_antennas, channels.bs_antennas
     print(f"{found}\n\nThe cell has {k} UEs with {n} antennas, and {m} antennas at the BS.")

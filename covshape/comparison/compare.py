@@ -102,10 +102,8 @@ def compare(
         raise ValueError(f"estimator is {estimator!r}, which describes your BS; give its precoder")
     stations = with_station(estimator or "joint", "robust_wmmse" if precoder is None else precoder)
     stations = stations | {"fair": FAIR} if FAIR not in stations.values() else stations
-    for name, count in (
-        ("realizations", realizations),
-        ("strong_realizations", strong_realizations),
-    ):
+    counts = {"realizations": realizations, "strong_realizations": strong_realizations}
+    for name, count in counts.items():
         _checks.whole(name, 2 if count is None else count, 2)
 
     slower = max(effort * min(1, (8 / channels.ues) ** 2), 0.01)
@@ -113,14 +111,18 @@ def compare(
     truth = {"channels": channels, "believed": believed} if believed else {}
     steps = len(names) + len(stations) * (len(names) + 1)
     with noted() as cautions, progress_bar("compare", steps, "step") as done:
-        for name in list(names):
+        unfit = []
+        for name in names:  # this sets the scheme up, which may take a search
             if not contest.fitting([name]):
-                names.remove(name)
+                unfit.append(name)
             done.ended += 1
+        names = [name for name in names if name not in unfit]
+        done.ended += len(stations) * len(unfit)
         if not any(map(contest.competes, names)):
             raise ValueError(f"no scheme's pilots fit the link: {link}")
-        counts = realizations, strong_realizations
-        under = partial(_race, contest, names, truth, effort, *counts, done)
+        under = partial(
+            _race, contest, names, truth, effort, realizations, strong_realizations, done
+        )
         if workers != 1 or scheduler or checkpoint:
             where: dict[str, Any] = {"scheduler": scheduler, "checkpoint": checkpoint}
             data = sweep(under, {"bs": stations}, workers=workers, name="compare", **where)
@@ -128,7 +130,7 @@ def compare(
             data = xr.concat(list(map(under, stations.values())), "bs")
     data = data.assign_coords(bs=list(stations))
     cautions = [note for note in channels.notes if note.startswith(PREFIX)] + cautions
-    return Comparison(data.drop_dims("rival"), verdict(contest, data, cautions), contest)
+    return Comparison(data.drop_dims("rival"), verdict(contest, data, cautions, unfit), contest)
 
 
 def _names(channels: Channels, link: Link, schemes: Sequence[str] | None, own: Any) -> list[str]:
@@ -141,13 +143,12 @@ def _names(channels: Channels, link: Link, schemes: Sequence[str] | None, own: A
     _checks.instance("own", own, Mapping)
     if isinstance(schemes, str) or len(set(schemes)) < len(schemes) or not (len(schemes) or own):
         raise ValueError(f"schemes is {schemes!r}; give a list of different names, as ['A', 'B']")
+    # The names become keys of pilots.npz, beside these.
+    taken = {*RIVALS, "file", "allow_pickle", "format_version"}
+    taken |= {f"{name} shaping" for name in (*schemes, *own)}
     for name, pair in own.items():
-        if (
-            not isinstance(name, str)
-            or name in RIVALS
-            or not re.fullmatch(r"\w[\w ().,+'-]*", name)
-        ):
-            raise ValueError(f"own has the name {name!r}; use plain words, and none of our names")
+        if name in taken or not (isinstance(name, str) and re.fullmatch(r"\w[\w ().,+'-]*", name)):
+            raise ValueError(f"own has the name {name!r}; use plain words that we do not use")
         if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Link)):
             raise ValueError(f"own[{name!r}] must be a pair (shaping, link)")
         pair[1].plan([v.shape[1] for v in shaping_matrices(channels, pair[0])])

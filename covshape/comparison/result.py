@@ -24,17 +24,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-RATES = (
-    "sum_rate",
-    "sum_rate_error",
-    "geometric_mean_rate",
-    "geometric_mean_rate_error",
-    "weakest_rate",
-)
-COUNTS = {
+RATES = [*(key + part for key in MEASURES for part in ("", "_error")), "weakest_rate"]
+COLUMNS = {key: f"{key}_bit_per_s_per_hz" for key in RATES} | {
     "starved_ues": "starved_ues",
     "pilot_length": "pilot_length_symbols",
     "realizations": "realizations",
+    "competes": "competes",
 }
 
 
@@ -84,7 +79,8 @@ class Comparison:
             f"{self.verdict}\n\n{table}\n\nEach entry gives the sum rate, the geometric mean of "
             f"the UEs' rates, and how many UEs get under {STARVED}. Rates are in bit/s/Hz at "
             f"{self._contest.power_dbm:g} dBm, and pilots in symbols. A scheme with a star does "
-            "not compete, because it takes more symbols or changes the BS."
+            "not compete, because it takes more symbols or changes the BS. The paper's BS "
+            "estimates each stream alone, and the strong and the fair one all streams jointly."
         )
 
     _repr_markdown_ = __repr__
@@ -93,19 +89,14 @@ class Comparison:
         """One row for each BS, scheme and power, with the units in the columns' names."""
         data, power = self.data, self._contest.power_dbm
         data = data if "bs_power_dbm" in data.dims else data.expand_dims(bs_power_dbm=[power])
-        names = (
-            {key: f"{key}_bit_per_s_per_hz" for key in RATES} | COUNTS | {"competes": "competes"}
-        )
-        frame = data[list(names)].to_dataframe(["bs", "scheme", "bs_power_dbm"]).reset_index()
-        won = {
-            "highest sum rate": self._verdict.best,
-            "serves every UE best": self._verdict.fairest,
-        }
+        frame = data[list(COLUMNS)].to_dataframe(["bs", "scheme", "bs_power_dbm"]).reset_index()
+        said = self._verdict
+        won = {"highest sum rate": said.best, "serves every UE best": said.fairest}
         frame["verdict"] = [
             "; ".join(text for text, pair in won.items() if pair == (bs, scheme) and dbm == power)
             for bs, scheme, dbm in frame.iloc[:, :3].values
         ]
-        return frame.rename(columns=names)
+        return frame.rename(columns=COLUMNS)
 
     def plot(self) -> Figure:
         """Draw the sum rate and the geometric mean of every scheme. It needs matplotlib."""
@@ -117,18 +108,12 @@ class Comparison:
         for ax, key, title in zip(axes, MEASURES, titles, strict=True):
             for i, bs in enumerate(data.bs.values):
                 one, y = data.sel(bs=bs), np.arange(data.sizes["scheme"]) + 0.2 * i - 0.2
-                style: dict[str, Any] = {
-                    "color": COLOURS[i],
-                    "marker": "os^D"[i],
-                    "ls": "",
-                    "ms": 5,
-                }
-                ax.errorbar(
-                    one[key], y, xerr=2 * one[f"{key}_error"], label=STATION_NAMES[bs], **style
-                )
+                style: Any = {"color": COLOURS[i], "marker": "os^D"[i], "ls": "", "ms": 5}
+                errors = 2 * one[f"{key}_error"]
+                ax.errorbar(one[key], y, xerr=errors, label=STATION_NAMES[bs], **style)
                 starving = one.starved_ues.values > 0
                 ax.plot(one[key][starving], y[starving], mfc="white", zorder=3, **style)
-            ax.set(xlabel=title, xlim=(0, None))
+            ax.set(xlabel=title, xlim=(-0.02 * ax.get_xlim()[1], None))
             ax.grid(alpha=0.3)
         marks = zip(data.scheme.values, data.competes[0].values, strict=True)
         axes[0].set_yticks(range(len(y)), [label(name) + "*" * (not fair) for name, fair in marks])

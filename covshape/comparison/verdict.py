@@ -10,7 +10,7 @@ import numpy as np
 
 from ..channels.terms import power
 from ..shaping.beams import shaped_terms
-from .rivals import RIVALS, STATION_NAMES, Contest
+from .rivals import STATION_NAMES, Contest
 from .rivals import YARDSTICKS as YARDSTICKS
 from .styles import ADVICE, label
 
@@ -21,11 +21,11 @@ MEASURES = {"sum_rate": False, "geometric_mean_rate": True}  # and whether each 
 PAPER = ("A", "A own pilot")
 SIMPLE = tuple(ADVICE)[: list(ADVICE).index("A")]  # none of these searches
 LEVEL = 0.01  # a smaller lead is no reason for a harder scheme, however certain it is
-STATION_TEXTS = {
-    "paper": "the paper's base station (BS), which gives all streams equal power",
-    "strong": "a strong base station (BS), which estimates jointly and allocates power",
-    "fair": "a fair base station (BS), which estimates jointly and favours weak phones",
-    "yours": "your base station (BS)",
+STATION_ADVICE = {
+    "paper": "let the base station give all streams equal power",
+    "strong": "let the base station spend its power where it earns most",
+    "fair": "let the base station favour weak phones",
+    "yours": "use your own base station",
 }
 
 
@@ -47,8 +47,10 @@ class Verdict:
         return f"{doubt if self.cautions else ''}**{self.answer}**\n\n{lines}"
 
 
-def verdict(contest: Contest, data: xr.Dataset, cautions: Sequence[str] = ()) -> Verdict:
-    """Judge the schemes' `data` along the axes ``bs`` and ``scheme``."""
+def verdict(
+    contest: Contest, data: xr.Dataset, cautions: Sequence[str] = (), unfit: Sequence[str] = ()
+) -> Verdict:
+    """Judge the schemes' `data` along the axes ``bs`` and ``scheme``. The `unfit` were not run."""
     here = data.sel(bs_power_dbm=contest.power_dbm) if "bs_power_dbm" in data.dims else data
     names = [name for name in map(str, here.scheme.values) if contest.competes(name)]
     tables = {str(bs): here.sel(bs=bs, scheme=names) for bs in here.bs.values}
@@ -58,25 +60,21 @@ def verdict(contest: Contest, data: xr.Dataset, cautions: Sequence[str] = ()) ->
     fair_bs, fairest, fair_level = _choice(serving or tables, "geometric_mean_rate")
     top, fair = tables[bs].sel(scheme=best), tables[fair_bs].sel(scheme=fairest)
 
-    loss = f" but almost nothing for {top.starved_ues:d} of {here.sizes['ue']} phones"
+    loss = f", but almost nothing to {top.starved_ues:d} of {here.sizes['ue']} phones"
+    aim = "To leave no phone out" if serving else "No scheme serves every phone; to come nearest"
+    phones = "keep that scheme" if fairest == best else _advice(fairest)
+    station = "that base station" if (fairest, fair_bs) == (best, bs) else STATION_ADVICE[fair_bs]
     answer = (
-        f"For the highest sum rate, {top.sum_rate:.1f} bit/s/Hz{loss * bool(top.starved_ues)}, "
+        f"For the highest sum rate, {_advice(best)}, and {STATION_ADVICE[bs]}: that gives "
+        f"{top.sum_rate:.1f} bit/s/Hz{loss if top.starved_ues else ''}. "
+        f"{aim}, {phones}, and {station}: that gives {fair.sum_rate:.1f} bit/s/Hz in all, and "
+        f"{fair.weakest_rate:.2f} to the weakest phone."
     )
-    answer += f"{_advice(best)}, under {STATION_TEXTS[bs]}. "
-    answer += "To serve every phone" if serving else "No scheme serves every phone; to come nearest"
-    answer += ", do the same" if fairest == best else f", {_advice(fairest)}"
-    answer += "" if fair_bs == bs else f", under {STATION_TEXTS[fair_bs]}"
-    answer += f": that gives {fair.sum_rate:.1f} bit/s/Hz in all, "
-    answer += f"and {fair.weakest_rate:.2f} to the weakest."
-
+    second = "The best that serves every phone" if serving else "The fairest"
     findings = [
-        f"{aim}, {_title(name)} is the simplest of those that are level; the others are "
-        f"{', '.join(map(_title, others))}."
-        for aim, name, others in [
-            ("By sum rate", best, level),
-            ("For every phone", fairest, fair_level),
-        ]
-        if others
+        f"The best by sum rate is {_title(best)}, under {STATION_NAMES[bs]} (base station)."
+        + _level_with(level),
+        f"{second} is {_title(fairest)}, under {STATION_NAMES[fair_bs]}." + _level_with(fair_level),
     ]
     findings += [
         f"Under {STATION_NAMES[key]}, the highest sum rate is {_rate(table, name):.1f} bit/s/Hz, "
@@ -85,12 +83,11 @@ def verdict(contest: Contest, data: xr.Dataset, cautions: Sequence[str] = ()) ->
         for _, name, _ in [_choice({key: table}, "sum_rate")]
         if key != bs
     ]
-    for name in contest.own:
-        rank = f"{_versus(tables[bs], name, best)} {_title(best)}" if name in names else ""
-        rank = rank or "does not compete, as its pilots are longer; set a coherence_block"
-        findings += [f"Under {STATION_NAMES[bs]}, your scheme {_title(name)} {rank}."] * (
-            name != best
-        )
+    for name in (name for name in contest.own if name != best):
+        rank = "does not compete, as its pilots are longer; set a coherence_block"
+        if name in names:
+            rank = f"{_versus(tables[bs], name, best)} {_title(best)}"
+        findings.append(f"Under {STATION_NAMES[bs]}, your scheme {_title(name)} {rank}.")
     if "one antenna" in names:
         one, alone = tables[bs].sel(scheme="one antenna"), tables[fair_bs].sel(scheme="one antenna")
         findings.append(
@@ -103,8 +100,8 @@ def verdict(contest: Contest, data: xr.Dataset, cautions: Sequence[str] = ()) ->
     if {"A", "B"} <= set(names):
         findings += _about_shaping(contest, tables) + _by_power(data)
         disagree = _sign(tables["paper"], "A", "B") != _sign(tables["strong"], "A", "B")
-    elif not {"A", "B"} & set(contest.fitting(["A", "B"])):
-        findings.append("The shared pilots of (A) and (B) do not fit this link.")
+    if unfit:
+        findings.append(f"Left out, because their pilots do not fit this link: {_titles(unfit)}.")
     findings += _about_the_cell(contest)
     served = (fair_bs, fairest) if serving else None
     return Verdict(answer, findings, (bs, best), disagree, tuple(cautions), served)
@@ -152,12 +149,16 @@ def _title(scheme: str) -> str:
     return f"({scheme})" if scheme in ("A", "B") else f"*{label(scheme)}*"
 
 
+def _titles(schemes: Sequence[str]) -> str:
+    return "; ".join(map(_title, schemes))
+
+
+def _level_with(others: Sequence[str]) -> str:
+    return f" It is level with, and no harder than, {_titles(others)}." if others else ""
+
+
 def _advice(scheme: str) -> str:
-    return (
-        f"{ADVICE[scheme]} (*{label(scheme)}*)"
-        if scheme in RIVALS
-        else f"use your scheme *{scheme}*"
-    )
+    return ADVICE.get(scheme, f"use your scheme *{scheme}*")
 
 
 def _about_shaping(contest: Contest, tables: dict[str, xr.Dataset]) -> list[str]:
@@ -168,8 +169,8 @@ def _about_shaping(contest: Contest, tables: dict[str, xr.Dataset]) -> list[str]
     cost = ", overhead counted" if contest.link.coherence_block else ""
     findings = [
         f"The paper's covariance shaping (A) {_versus(paper, 'A', 'B')} plain spatial multiplexing "
-        f"(B) under the paper's BS, and {_versus(strong, 'A', 'B')} it under the strong one. It "
-        f"takes {a} pilot symbols against {b}{cost}."
+        f"(B) under the paper's BS, and {_versus(strong, 'A', 'B')} it under the strong one. Their "
+        f"pilots take {a} and {b} symbols{cost}."
     ]
     form, rival = _best(strong, PAPER), _best(strong, SIMPLE)
     findings.append(
@@ -181,8 +182,8 @@ def _about_shaping(contest: Contest, tables: dict[str, xr.Dataset]) -> list[str]
         kept = np.array([power(x) / power(t) for x, t in zip(beams, channels.terms, strict=True)])
         findings.append(
             f"Why (A) loses: its beams discard {1 - kept.mean():.0%} of a phone's received power "
-            f"on average, and up to {1 - kept.min():.1%}. They leave each phone one stream, and no "
-            "second antenna with which to cancel interference."
+            f"on average, and the worst keeps {100 * kept.min():.2g}%. They leave each phone one "
+            "stream, and no second antenna with which to cancel interference."
         )
         if form != "A" and _sign(strong, form, "A") > 0:
             loss = 1 - _rate(strong, "A") / _rate(strong, form)

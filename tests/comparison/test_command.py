@@ -2,15 +2,17 @@
 
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import covshape as cs
-from covshape import cli
+from covshape import _progress, cli
 from covshape.comparison.command import FLAGS
 from covshape.comparison.compare import DEFAULT_SCHEMES
+from covshape.designs.racing import race
 from tools.notebooks import ROOT
 
 QUICK = ["--schemes", "A,B", "--effort", "0.01"]
@@ -45,7 +47,25 @@ def test_it_needs_no_book_extra_and_prints_a_files_warning_once(tmp_path):
     command = [sys.executable, "-c", code, *words, "--output", "out"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout.lstrip().startswith("Warning:") and done.stdout.count("radians") == 1
-    assert not done.stderr and len(list((tmp_path / "out").iterdir())) == 4
+    assert all(line.startswith("compare:") for line in done.stderr.splitlines())
+    assert len(list((tmp_path / "out").iterdir())) == 4
+
+
+def test_a_log_gets_whole_lines_of_progress_from_the_command_alone(capsys, monkeypatch):
+    def slow(*args, **options):
+        for _ in range(0 if logged else 200):  # wait for the first line
+            time.sleep(0.05)
+            logged.extend(capsys.readouterr().err.splitlines(keepends=True))
+            if logged:
+                break
+        return race(*args, **options)
+
+    module, logged = sys.modules[cs.compare.__module__], []
+    monkeypatch.setattr(module, "race", slow)
+    monkeypatch.setattr(_progress, "_DELAY_S", 0)
+    cli.main(["compare", "cdl", "--bs-antennas", "4", *QUICK])
+    assert logged[0].startswith("compare:") and "\r" not in logged[0]
+    assert _progress._screen() is None
 
 
 @pytest.mark.parametrize(

@@ -95,6 +95,8 @@ def test_any_link_gets_a_finite_answer(changes, tmp_path):
     found = cs.compare(CHANNELS, replace(LINK, **changes), effort=0.02)
     assert np.isfinite(found.data.to_dataarray()).all() and "nan" not in str(found).split()
     assert ("B" in found.data.scheme) == ({"coherence_block", "pilot_length"}.isdisjoint(changes))
+    left_out = found.verdict.partition("do not fit this link:")[2].partition("\n")[0]
+    assert ("(B);" in left_out) == ("B" not in found.data.scheme)
     assert found.save(tmp_path)
 
 
@@ -141,6 +143,8 @@ def test_it_shows_one_bar(monkeypatch):
         ({"schemes": ["C"]}, "schemes is 'C'"),
         ({"schemes": ["B orthogonal"]}, "no scheme's pilots fit"),
         ({"own": {"A": MINE}}, "own has the name 'A'"),
+        ({"own": {"file": MINE}}, "own has the name 'file'"),  # as numpy.savez calls its first
+        ({"own": {"A shaping": MINE}}, "own has the name 'A shaping'"),
         ({"own": {"mine": LINK}}, "must be a pair"),
         ({"own": {"mine": (None, replace(LINK, bs_power_dbm=40))}}, "another bs_power_dbm"),
         ({"believed": CHANNELS.select([0])}, "believed is"),

@@ -47,7 +47,7 @@ def test_the_simplest_of_the_level_schemes_wins_at_equal_pilot_cost(paper, stron
 def test_a_winner_that_starves_ues_is_said_to_and_another_serves_all():
     found = judged([9, 5, 6, 7], [12, 15, 11, 30], starved=[0, 3, 0, 0])
     assert (found.best, found.fairest) == (("strong", "B"), ("strong", "A"))
-    assert "almost nothing for 3 of 4 phones" in found.answer
+    assert "almost nothing to 3 of 4 phones" in found.answer
     nobody = judged([9, 5, 6, 7], [12, 15, 11, 30], starved=[1, 1, 1, 0])
     assert nobody.fairest is None and "No scheme serves every phone" in nobody.answer
 
@@ -55,7 +55,7 @@ def test_a_winner_that_starves_ues_is_said_to_and_another_serves_all():
 def test_long_pilots_compete_once_they_are_paid_for_and_warnings_come_first():
     found = judged([9, 6, 6, 7], [12, 10, 11, 30], block=100, cautions=["<real samples>"])
     assert found.best == ("strong", "B orthogonal")
-    assert "(A) is 50% above" in found.markdown() and "against 4, overhead" in found.markdown()
+    assert "(A) is 50% above" in found.markdown() and "2 and 4 symbols, over" in found.markdown()
     assert found.markdown().startswith("**Read the warnings") and "<real" not in found.markdown()
 
 
