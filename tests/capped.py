@@ -3,6 +3,7 @@
 `test_limits.py` runs this file as a script. It reads a list of cases and writes how each ended.
 """
 
+import contextlib
 import json
 import os
 import resource
@@ -96,6 +97,30 @@ def polarised(s):
     return cs.load_channels("rays.csv", bs_antennas=bs, ue_antennas=phone)
 
 
+def traced(s):
+    """What `channels_from_sionna` reads of a trace."""
+    a = view(s.ues, s.n, 1, s.m, s.paths)
+    return SimpleNamespace(a=(a, a), valid=np.broadcast_to(True, (s.ues, 1, s.paths)))
+
+
+def result(size):
+    return {"y": ("i", np.ones(size))}
+
+
+def interrupted(s):
+    """A checkpoint with the first of many points."""
+
+    def first_only(x):
+        if x:
+            raise KeyboardInterrupt
+        return result(size)
+
+    folder, size = tempfile.mkdtemp(dir="."), s.m
+    with contextlib.suppress(KeyboardInterrupt, ValueError):
+        cs.sweep(first_only, {"x": range(s.ues)}, checkpoint=folder)
+    return folder
+
+
 # These build their arguments themselves, from sizes alone.
 BUILDERS = {
     "ula_response": lambda s: cs.ula_response(s.m, view(s.paths)),
@@ -128,6 +153,9 @@ BUILDERS = {
     "Link.scheduled": lambda s: cs.Link().scheduled(range(s.ues)),
     "Link.plan": lambda s: cs.Link().plan([s.n] * s.ues),
     "load_channels": polarised,
+    "channels_from_sionna": lambda s: cs.channels_from_sionna(traced(s)),
+    "sweep": lambda s: cs.sweep(lambda x: result(s.m), {"x": range(s.ues)}),
+    "load_checkpoint": lambda s: cs.load_checkpoint(interrupted(s)),
 }
 # These are given channels, a shaping and a link, which are made before the memory is capped.
 USERS = {
@@ -240,7 +268,7 @@ def forked(function, *args):
 def prepare(shrink):
     """Load what the calls import and what BLAS keeps, and then divide the limits by `shrink`."""
     warnings.simplefilter("ignore")
-    for name in ("Outcome.dataset", "learn_channels", "design_pilots", "load_channels"):
+    for name in ("Outcome.dataset", "learn_channels", "design_pilots", "load_channels", "sweep"):
         (BUILDERS | USERS)[name](arguments({"call": name, "objective": "proportional_fairness"}))
     _checks.MOST_NUMBERS //= shrink
     _limits.NUMBERS //= shrink

@@ -139,10 +139,7 @@ def test_every_public_call_is_tried_or_needs_no_memory(capped):
     assert public - set(capped.BUILDERS | capped.USERS) == {
         *(f"Comparison.{name}" for name in ("plot", "save", "table")),  # of a few means
         "Known.error_covariances",  # the precoder "own" reads it
-        "channels_from_sionna",  # it takes arrays that are in memory already
         "example_table",  # a path
-        "load_checkpoint",  # these two hold what the user's own function returned
-        "sweep",
     }
 
 
@@ -161,6 +158,9 @@ REAL_SIZES = [
     ({"call": "interference_variance", "ues": 20_000, "shaped": True}, "ues=20000"),
     ({"call": "compare", "realizations": 10**10}, "realizations=10000000000"),
     ({"call": "design_pilots", "length": 10**9}, "pilot_length=1000000000"),
+    ({"call": "channels_from_sionna", "ues": 1000, "m": 1024, "paths": 1000}, "1000 ues"),
+    ({"call": "sweep", "ues": 10**4, "m": 10**6}, "10,000 points in grid"),
+    ({"call": "load_checkpoint", "ues": 10**4, "m": 10**6}, None),
 ]
 
 
@@ -183,7 +183,7 @@ def test_random_large_calls_work_or_are_refused_by_name(capped):
     found = endings([case | {"seconds": 0.1} for case in cases], shrink=256, room=4 * 16 * limit)
     names = (
         "ues|UEs|antennas|paths|pilot_|bs_power_dbm|realizations|starts|soundings|effort|columns|"
-        "azimuth_deg|responses|error_covariances|sigma|receive|transmit|h, of shape"
+        "azimuth_deg|responses|error_covariances|sigma|receive|transmit|h, of shape|grid"
     )
     allowed = re.compile(f"works|slow|ValueError: .*({names}).*limit")
     assert [pair for pair in zip(found, cases, strict=True) if not allowed.match(pair[0])] == []
@@ -201,3 +201,18 @@ def test_random_large_calls_work_or_are_refused_by_name(capped):
 def test_a_huge_range_is_refused_before_it_is_listed(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_a_sweep_too_large_to_hold_stops_at_its_first_point_and_keeps_it(monkeypatch, tmp_path):
+    def ten_numbers(x):
+        return {"y": ("i", x + np.arange(10))}
+
+    monkeypatch.setattr(_checks, "MOST_NUMBERS", 40)
+    with pytest.raises(ValueError, match="6 points in grid would need 60 numbers"):
+        cs.sweep(ten_numbers, {"x": range(1, 7)}, checkpoint=tmp_path)
+    with pytest.warns(UserWarning, match="5 of 6 points .* along 'point'"):
+        assert_array_equal(cs.load_checkpoint(tmp_path).y.sel(point=0), range(1, 11))
+    monkeypatch.undo()
+    whole = cs.sweep(ten_numbers, {"x": range(1, 7)}, checkpoint=tmp_path)
+    monkeypatch.setattr(_checks, "MOST_NUMBERS", 40)
+    assert cs.load_checkpoint(tmp_path).identical(whole)  # what is stored always opens

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _checks
 from .._linalg import Array
 from ..channels.arrays import ArraySpec
 from ..channels.rays import QUANTITIES
@@ -65,8 +66,9 @@ def channels_from_sionna(
             "paths must be traced with synthetic_array=True, so that antennas share them"
         )
     tx = int(choose_one("transmitter", transmitter, list(map(str, range(real.shape[2])))))
-    matrices = {}
-    for k in choose_ues(range(len(real)), ues):
+    matrices, chosen = {}, choose_ues(range(len(real)), ues)
+    _checks.fits(f"the paths of {len(chosen)} ues", len(chosen) * real[0, :, tx].size)
+    for k in chosen:
         a = real[k, :, tx].astype(float) + 1j * imaginary[k, :, tx]
         matrices[k] = np.moveaxis(a, -1, 0)[valid[k, tx]]
         if not np.isfinite(matrices[k]).all():

@@ -126,8 +126,12 @@ def sweep(
             count.ended += 1
             if outcome.failure:
                 count.failed += 1
-            elif store:
+                continue
+            if store:
                 store.save(index, outcome)
+            # The first result tells the size of all, so the rest is not computed in vain.
+            total = len(points.points)
+            _checks.fits(f"the results of {total:,} points in grid", total * _size(outcome))
 
     return _collect(points, {point: outcomes[i] for i, point in enumerate(points.points)})
 
@@ -148,6 +152,7 @@ def load_checkpoint(folder: str | os.PathLike[str]) -> xr.Dataset:
         What `sweep` returns, with NaN (or empty text) and a warning where points are missing.
         A checkpoint without labels, as the first release wrote them, has the dimension ``point``
         in place of the grid's: the position in the grid, with the last axis varying fastest.
+        So has one whose missing points would take more than the limit on memory.
 
     Examples
     --------
@@ -171,20 +176,28 @@ def load_checkpoint(folder: str | os.PathLike[str]) -> xr.Dataset:
     store = Checkpoint(found[0].parent)
     if not (outcomes := store.finished()):
         raise ValueError(f"checkpoint {store.folder} has no finished point")
-    if grid := store.grid:
+    first, grid = next(iter(outcomes.values())), store.grid
+    if grid and (missing := sum(i not in outcomes for i in range(len(grid.points)))):
+        text = f"{missing} of {len(grid.points)} points are not finished"
+        if missing * _size(first) > _checks.MOST_NUMBERS:
+            text, grid = f"{text}, too many to fill with NaN; the others lie along 'point'", None
+        warnings.warn(text, stacklevel=2)
+    if grid:
         points = {p: outcomes[i] for i, p in enumerate(grid.points) if i in outcomes}
     else:
-        first, axis = next(iter(outcomes.values())).result, "point"
-        while axis in first.variables or axis in first.dims:
+        axis = "point"
+        while axis in first.result.variables or axis in first.result.dims:
             axis += "_"
         grid, points = Grid({axis: list(outcomes)}), {(i,): o for i, o in outcomes.items()}
-    if missing := len(grid.points) - len(points):
-        warnings.warn(f"{missing} of {len(grid.points)} points are not finished", stacklevel=2)
     try:
         return _collect(grid, points)
     except SweepError as error:  # results that never fitted together
         warnings.warn(str(error).replace("; the others are in .partial", ""), stacklevel=2)
         return error.partial
+
+
+def _size(outcome: Outcome) -> int:
+    return sum(variable.size for variable in outcome.result.data_vars.values())
 
 
 def _check(
