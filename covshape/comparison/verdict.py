@@ -62,12 +62,15 @@ def verdict(
 
     loss = f", but almost nothing to {top.starved_ues:d} of {here.sizes['ue']} phones"
     aim = "To leave no phone out" if serving else "No scheme serves every phone; to come nearest"
+    if not top.starved_ues:
+        loss, aim = " and serves every phone", "For the fairest rates"
     phones = "keep that scheme" if fairest == best else _advice(fairest)
-    station = "that base station" if (fairest, fair_bs) == (best, bs) else STATION_ADVICE[fair_bs]
+    station = "keep that base station" if fair_bs == bs else STATION_ADVICE[fair_bs]
+    both = "do the same" if (fairest, fair_bs) == (best, bs) else f"{phones}, and {station}"
     answer = (
         f"For the highest sum rate, {_advice(best)}, and {STATION_ADVICE[bs]}: that gives "
-        f"{top.sum_rate:.1f} bit/s/Hz{loss if top.starved_ues else ''}. "
-        f"{aim}, {phones}, and {station}: that gives {fair.sum_rate:.1f} bit/s/Hz in all, and "
+        f"{top.sum_rate:.1f} bit/s/Hz{loss}. "
+        f"{aim}, {both}: that gives {fair.sum_rate:.1f} bit/s/Hz in all, and "
         f"{fair.weakest_rate:.2f} to the weakest phone."
     )
     second = "The best that serves every phone" if serving else "The fairest"
