@@ -28,6 +28,8 @@ def settle_repeats(ue: Array, unused: Unused, request: Request) -> tuple[Array, 
     for title, choice in (request.repeats or {}).items():
         if (name := next((x for x in unused if plain(x) == plain(str(title))), None)) is None:
             raise ValueError(f"repeats names {title!r}; the unused columns are [{listing(unused)}]")
+        if "" in unused[name]:
+            raise ValueError(f"repeats names {title!r}, which has empty cells; fill in every row")
         if choice == "average":
             repeat = _split(repeat, _values(unused[name]))
             request.notes.append(f"Each UE's powers are averaged over {quoted(name)}.")

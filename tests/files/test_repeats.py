@@ -171,3 +171,12 @@ def test_a_choice_among_repeats_does_not_hide_unnamed_ues(load):
     table = repeated("q", {1: 0, 2: 0}).rename(columns={"ue": "terminal"})
     with pytest.warns(UserWarning, match="one of 'terminal' names the UEs"):
         load(table, repeats={"q": 1})
+
+
+@pytest.mark.parametrize("choice", ["average", "a"])
+def test_a_column_of_repeats_that_names_each_only_once_is_refused(load, choice):
+    """Merged cells in a spreadsheet leave all but the first of their rows empty."""
+    table = repeated("run", {"a": 0, "b": -10})
+    table["run"] = table.run.mask(table.run.duplicated(), "")
+    with pytest.raises(ValueError, match="'run', which has empty cells"):
+        load(table, repeats={"run": choice})
