@@ -63,7 +63,7 @@ def verdict(
     loss = f", but almost nothing to {top.starved_ues:d} of {here.sizes['ue']} phones"
     aim = "To leave no phone out" if serving else "No scheme serves every phone; to come nearest"
     if not top.starved_ues:
-        loss, aim = " and serves every phone", "For the fairest rates"
+        loss, aim = " and serves every phone", "For fair rates"
     phones = "keep that scheme" if fairest == best else _advice(fairest)
     station = "keep that base station" if fair_bs == bs else STATION_ADVICE[fair_bs]
     both = "do the same" if (fairest, fair_bs) == (best, bs) else f"{phones}, and {station}"

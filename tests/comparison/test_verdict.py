@@ -50,7 +50,7 @@ def test_a_winner_that_starves_ues_is_said_to_and_another_serves_all():
     assert "almost nothing to 3 of 4 phones" in found.answer
     assert "To leave no phone out" in found.answer
     everybody = judged([9, 5, 6, 7], [12, 15, 11, 30]).answer
-    assert "and serves every phone. For the fairest rates, do the same:" in everybody
+    assert "and serves every phone. For fair rates, do the same:" in everybody
     nobody = judged([9, 5, 6, 7], [12, 15, 11, 30], starved=[1, 1, 1, 0])
     assert nobody.fairest is None and "No scheme serves every phone" in nobody.answer
 
