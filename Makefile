@@ -24,6 +24,12 @@ export JUPYTER_PREFER_ENV_PATH := 1
 unexport MPLBACKEND
 # Without cached bytecode, every kernel spends seconds compiling its imports.
 unexport PYTHONDONTWRITEBYTECODE
+# A search can turn a rounding error into a printed digit. The stored outputs were computed with
+# AVX2, so a processor that also has AVX-512 leaves that aside when it checks or renews them.
+ifneq ($(shell grep -sm1 avx512f /proc/cpuinfo),)
+test refresh: export OPENBLAS_CORETYPE := Haswell
+test refresh: export NPY_DISABLE_CPU_FEATURES := X86_V4 AVX512_ICL AVX512_SPR
+endif
 
 .PHONY: book site slides pdf lab figures handouts grades refresh test lint test-site test-interop bench \
 	bench-sionna setup lock clean help $(FIGURES)
