@@ -33,7 +33,11 @@ def pairs(text: str) -> dict[str, str] | list[str]:
 
 
 _ARRAY: list[tuple[str, Any, str]] = [
-    ("antennas", counts, "elements, as 16, or columns and rows, as 4x4; 64 and 2 if left out"),
+    (
+        "antennas",
+        counts,
+        "elements, as 16, or columns and rows, as 4x4; for paths 64 and 2 by default",
+    ),
     ("slants_deg", numbers, "one port per slant at each element, as -45,45; for both ends or none"),
     ("pattern", str, "isotropic or sector"),
     ("spacing_wavelengths", numbers, "one spacing, or those of the columns and the rows"),

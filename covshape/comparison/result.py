@@ -24,7 +24,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
-RATES = [*(key + part for key in MEASURES for part in ("", "_error")), "weakest_rate"]
+RATES = (
+    "sum_rate",
+    "sum_rate_error",
+    "geometric_mean_rate",
+    "geometric_mean_rate_error",
+    "weakest_rate",
+)
 COLUMNS = {key: f"{key}_bit_per_s_per_hz" for key in RATES} | {
     "starved_ues": "starved_ues",
     "pilot_length": "pilot_length_symbols",

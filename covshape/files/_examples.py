@@ -4,7 +4,11 @@ from pathlib import Path
 
 from .. import _checks
 
-_TABLES = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("data/*.csv"))}
+_FOLDER = Path(__file__).parent.parent / "data"
+
+
+def _tables() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_FOLDER.glob("*.csv"))}
 
 
 def example_table(name: str = "canyon_side_nlos") -> Path:
@@ -27,9 +31,10 @@ def example_table(name: str = "canyon_side_nlos") -> Path:
     >>> example_table("etoile_plaza_los").name
     'etoile_plaza_los.csv'
     """
-    return _TABLES[_checks.choice("name", name, _TABLES)]
+    tables = _tables()
+    return tables[_checks.choice("name", name, tables)]
 
 
 def file_or_example(name: str) -> Path:
     """The file of this name or, if there is none, the shipped table that is called so."""
-    return Path(name) if Path(name).exists() else _TABLES.get(name, Path(name))
+    return Path(name) if Path(name).exists() else _tables().get(name, Path(name))
