@@ -197,7 +197,8 @@ def load_checkpoint(folder: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def _size(outcome: Outcome) -> int:
-    return sum(variable.size for variable in outcome.result.data_vars.values())
+    """The numbers in a result. This runs at every point, so it builds no DataArray."""
+    return sum(outcome.result.variables[name].size for name in outcome.result.data_vars)
 
 
 def _check(
